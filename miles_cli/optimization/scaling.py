@@ -4,8 +4,7 @@ import numpy as np
 
 from miles_cli.algebra.model import GeneratedModel, Solution
 from miles_cli.algebra.system import System
-from miles_cli.core.arrays import Bools, Floats, Ints
-from miles_cli.solvers.frame.starts import uneven
+from miles_cli.core.arrays import Bools, Floats, Ints, uneven
 from miles_cli.transforms.nlp import enforced_rows
 from miles_cli.transforms.units import Units, own_units
 

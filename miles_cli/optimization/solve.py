@@ -80,7 +80,7 @@ def _solve(
     extraction: Extraction, kinds: Ints, budget: Budget, options: Mapping[str, float | str], emit: Emit
 ) -> Found:
     model, mpec = extraction.model, extraction.mpec
-    nlp = mpec.nlp
+    nlp, is_repeat = mpec.nlp, budget.iterations > 0
     is_asked = _wants_bundle(model, options)
     if is_asked or (_suits_bundle(model) and not kinds.any() and "mpec" not in options):
         from miles_cli.optimization.mpec.bundle import solve_by_bundle
@@ -103,7 +103,7 @@ def _solve(
         return solve_nonlinear(nlp, budget, emit, model.sense, kkt_first)
     from miles_cli.optimization.mpec.strategy import solve_mpec
 
-    found = solve_mpec(smooth, _judge(extraction), budget, emit)
+    found = solve_mpec(smooth, _judge(extraction), budget, emit, is_repeat)
     if found.verdict is ModelStatus.FEASIBLE_SOLUTION and not len(mpec.columns):
         found = found._replace(verdict=UNFINISHED)
     return found._replace(multipliers=found.multipliers[: len(nlp.body) + len(mpec.columns)])

@@ -93,13 +93,14 @@ class Incumbent:
         return value if error < FEASIBLE else np.inf
 
 
-def solve_mpec(mpec: MPEC, judge: Judge, budget: Budget, emit: Emit) -> Found:
+def solve_mpec(mpec: MPEC, judge: Judge, budget: Budget, emit: Emit, is_repeat: bool = False) -> Found:
+    """`is_repeat`: an earlier search found the start, so one run that agrees with it is enough."""
     nlp, best = mpec.nlp, Incumbent(mpec, judge, "homotopies")
-    best.offer(nlp.start)
+    given = best.offer(nlp.start)
     size = len(nlp.body.nodes) + len(mpec.functions.nodes) + 10 * len(nlp.start)
     tiny = len(nlp.start) <= _TINY
     effort = _EFFORT if has_ipopt() else _EFFORT / 200  # the other methods are dense, and far slower
-    values: list[float] = []
+    values = [given] * (_AGREEMENT - 1) if is_repeat and best.feasible else []
     for homotopy, start in _attempts(mpec, tiny):
         if budget.ending() or best.found.verdict is ModelStatus.UNBOUNDED:
             break
