@@ -8,10 +8,12 @@ from miles_cli.algebra.derivative import Jacobian, differentiate
 from miles_cli.algebra.indexing import row_starts
 from miles_cli.algebra.tape import Tape
 from miles_cli.algebra.vector import Vector
-from miles_cli.core.arrays import Floats
+from miles_cli.core.arrays import Bools, Floats, uneven
 from miles_cli.core.problem import SparseMatrix
 
 _STEEPEST = 1e10
+_CANCELLED = 1e-13  # of a row's largest term
+_ANY_ROUNDING = 1e-4
 
 
 class System:
@@ -62,6 +64,25 @@ class System:
         if len(illegal := self.tape.illegal_nodes()):
             values[self.body.rows[np.isin(self.body.nodes, illegal)]] = np.nan
         return values
+
+    def term_sizes(self, x: Floats) -> Floats:
+        """The magnitude of each row's largest term."""
+        body = self.body
+        self.tape.terms(x)
+        sizes = np.abs(np.nan_to_num(body.constant, posinf=0.0, neginf=0.0))
+        np.fmax.at(sizes, body.rows, np.abs(body.weights * self.tape.node_values(body.nodes)))
+        return sizes
+
+    def identities(self, x: Floats) -> Bools:
+        """The rows whose terms cancel all around x, as those of p*(q/p) - q do."""
+        found = np.full(len(self.body), not self.linear)
+        for seed, least in enumerate((0.4, 0.7)):
+            if found.any():
+                point = np.where(x == 0, 0.1, x) * (least + 0.3 * uneven(len(x), seed))
+                found &= (values := np.abs(self.function(point))) < _ANY_ROUNDING
+            if found.any():
+                found &= values < _CANCELLED * self.term_sizes(point)
+        return found
 
     def jacobian(self, x: Floats) -> SparseMatrix:
         """Always finite: a slope that is undefined at x, as that of sqrt at 0, is taken just beside x."""

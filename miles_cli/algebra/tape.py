@@ -87,8 +87,11 @@ class Tape:
         illegal = np.zeros(graph.size + self._variable_count, dtype=bool)
         illegal[calls] = np.isnan(value) | (np.isinf(value) & ((left == 0) | (right == 0)))
         illegal[calls[~np.isfinite(left + right)]] = False
-        untaken = calls[(graph.operation[calls] == FUNCTIONS["when"].code) & (left == 0)]
-        users = np.setdiff1d(nodes[graph.level[nodes] > 0], untaken)
+        if not illegal.any():
+            return nodes[:0]
+        is_user = graph.level[: graph.size] > 0
+        is_user[calls[(graph.operation[calls] == FUNCTIONS["when"].code) & (left == 0)]] = False
+        users = nodes[is_user[nodes]]
         owners, arguments = graph.arguments(users)
         while len(fresh := users[owners[illegal[arguments] & ~illegal[users[owners]]]]):
             illegal[fresh] = True

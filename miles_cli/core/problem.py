@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from miles_cli.core.arrays import Floats, Ints
+from miles_cli.core.arrays import Bools, Floats, Ints
 
 
 class SparseMatrix(NamedTuple):
@@ -45,6 +45,7 @@ class MCP(NamedTuple):
     linear: bool = False  # F is known to be affine
     # F, but NaN also where a row has a value only by way of an illegal operation, as 1/(1/0) has.
     strict_function: Callable[[Floats], Floats] | None = None
+    identities: Callable[[Floats], Bools] | None = None  # the rows that are zero all around a point
 
     def natural_residual(self, z: Floats, f: Floats) -> Floats:
         """A fixed variable's F does not count, even if it is NaN."""

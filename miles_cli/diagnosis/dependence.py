@@ -52,6 +52,16 @@ def repeated_rows(subject: Subject, levels: Floats, solved: bool) -> list[Messag
     return [warning("\n".join(lines), subject.place(rows.item(-1)), "repeated-rows")]
 
 
+def identities(subject: Subject, rows: Ints) -> Message:
+    """`rows` hold whatever the levels are."""
+    model = subject.model
+    text = (
+        f"the terms of {by_block(model.rows, rows)} cancel at any levels, so the solution is not unique\n"
+        "Such a row determines nothing. Look for a price that stands where its cost function should."
+    )
+    return warning(text, subject.place(rows.item(0)), "repeated-rows")
+
+
 def _mask(positions: Ints, size: int) -> Bools:
     mask = np.zeros(size, dtype=bool)
     mask[positions] = True

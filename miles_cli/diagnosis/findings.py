@@ -177,6 +177,10 @@ class Findings:
     def _undetermined(
         self, model: GeneratedModel, square: Square, levels: Floats, f: Floats, tolerance: float
     ) -> list[Message]:
+        if (idle := square.system.identities(levels) & (model.lower < model.upper)).any():
+            from miles_cli.diagnosis.dependence import identities
+
+            return [identities(_subject(model, square.system, square), np.sort(square.row_of_column[idle]))]
         possible, may_repeat = doubts(model, square, levels, f, tolerance)
         if possible is not None:
             from miles_cli.diagnosis import numeraire

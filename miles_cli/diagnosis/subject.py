@@ -8,7 +8,7 @@ import numpy as np
 from miles_cli.algebra.functions import BY_CODE
 from miles_cli.algebra.model import DROPPED, GeneratedModel
 from miles_cli.algebra.system import System
-from miles_cli.core.arrays import Bools, Floats, Ints
+from miles_cli.core.arrays import Bools, Floats, Ints, uneven
 from miles_cli.core.messages import Location
 from miles_cli.generation.wording import by_block, listed, number
 from miles_cli.transforms.square import Square
@@ -78,15 +78,11 @@ class Subject:
 
     def term_sizes(self, levels: Floats) -> Floats:
         """The magnitude of each row's largest term."""
-        body = self.system.body
-        self.system.function(levels)
-        sizes = np.abs(np.nan_to_num(body.constant, posinf=0.0, neginf=0.0))
-        np.fmax.at(sizes, body.rows, np.abs(body.weights * self.system.tape.node_values(body.nodes)))
+        sizes = self.system.term_sizes(levels)
         return sizes if self.square is None else self.square.row_marginals(sizes, len(self.model.body))
 
     def generic_point(self, levels: Floats, seed: int, spread: float = 0.3) -> Floats:
         """Near `levels` but free of its coincidences, such as equal prices and idle activities."""
-        from miles_cli.solvers.frame.starts import uneven
 
         lower, upper = self.model.lower, self.model.upper
         base = np.where(np.abs(levels) < 1e-9, np.where(upper <= 0, -0.1, 0.1), levels)

@@ -6,12 +6,11 @@ So e is in the null space of the difference of that matrix between two points.
 
 import numpy as np
 
-from miles_cli.core.arrays import Bools, Floats
+from miles_cli.core.arrays import Bools, Floats, uneven
 from miles_cli.core.problem import MCP
 from miles_cli.linalg.factorization import factorize
 from miles_cli.linalg.matrices import add_diagonal, assemble
 from miles_cli.linalg.pattern import Unsolvable
-from miles_cli.solvers.frame.starts import uneven
 
 _RIDGE = 1e-11
 _LONGEST_ROW = 500  # a longer one would fill the normal matrix; it is still checked at the end

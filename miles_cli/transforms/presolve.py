@@ -1,6 +1,7 @@
 """A problem in some of the variables of another, with the rest held where they are."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -17,8 +18,16 @@ class Restriction:
         self._pattern: tuple[Ints, Ints, Ints] | None = None
         lower, upper, start = whole.lower[kept], whole.upper[kept], whole.start[kept]
         strict = whole.strict_function and self._restricted(whole.strict_function)
+        identities = whole.identities and self._restricted(whole.identities)
         self.problem = MCP(
-            lower, upper, start, self._restricted(whole.function), self._jacobian, whole.linear, strict
+            lower,
+            upper,
+            start,
+            self._restricted(whole.function),
+            self._jacobian,
+            whole.linear,
+            strict,
+            identities,
         )
 
     def extend(self, z: Floats) -> Floats:
@@ -26,7 +35,9 @@ class Restriction:
         whole[self.kept] = z
         return whole
 
-    def _restricted(self, function: Callable[[Floats], Floats]) -> Callable[[Floats], Floats]:
+    def _restricted(
+        self, function: Callable[[Floats], np.ndarray[Any, Any]]
+    ) -> Callable[[Floats], np.ndarray[Any, Any]]:
         return lambda z: function(self.extend(z))[self.kept]
 
     def _jacobian(self, z: Floats) -> SparseMatrix:

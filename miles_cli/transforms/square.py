@@ -57,7 +57,14 @@ def as_square(model: GeneratedModel, earlier: Square | None = None) -> Square:
         lower = np.where(body.constant == -np.inf, upper, lower)
         start = start.clip(lower, upper)
     problem = MCP(
-        lower, upper, start, system.function, system.jacobian, system.linear, system.strict_function
+        lower,
+        upper,
+        start,
+        system.function,
+        system.jacobian,
+        system.linear,
+        system.strict_function,
+        system.identities,
     )
     return Square(problem, system, row_of_column)
 

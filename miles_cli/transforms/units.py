@@ -62,7 +62,9 @@ def problem_in(units: Units, problem: MCP) -> MCP:
 
     lower, upper, start = (part / by_column for part in problem[:3])
     strict = problem.strict_function and scaled(problem.strict_function)
-    return MCP(lower, upper, start, scaled(problem.function), jacobian, problem.linear, strict)
+    given = problem.identities
+    identities = None if given is None else lambda z: given(original(z))
+    return MCP(lower, upper, start, scaled(problem.function), jacobian, problem.linear, strict, identities)
 
 
 def levels_from(units: Units, z: Floats, lower: Floats, upper: Floats) -> Floats:

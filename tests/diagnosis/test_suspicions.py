@@ -140,6 +140,21 @@ def test_equations_that_repeat_each_other_leave_the_solution_open(findings):
     assert "two is 2 times one" in said["repeated-rows"]
 
 
+@pytest.mark.parametrize("goods", [3, 300])
+def test_a_row_whose_terms_cancel_is_named_and_not_taken_for_inaccuracy(findings, goods):
+    done, said = findings(
+        f"""set i / 1*{goods} /;  parameter share(i);  share(i) = 0.1 + sqr(sin(ord(i)));
+        positive variables p(i), freight, y;  equations supply(i), profit, market;
+        supply(i).. p(i) =e= 1 + 0.1*share(i)*y;
+        profit..    sum(i, p(i)*share(i)*(freight/p(i))) =e= freight*sum(i, share(i));
+        market..    y =e= 2/freight;
+        model m / supply.p, profit.y, market.freight /;  p.l(i) = 1;  freight.l = 1.3;  y.l = 1;  {SOLVE}"""
+    )
+    assert done.status == 0
+    assert list(said) == ["repeated-rows"]
+    assert "the terms of profit cancel" in said["repeated-rows"]
+
+
 def test_a_double_root_is_no_repetition(run):
     done = run(f"variables x, y; equations e, f; e.. sqr(x) =e= 0; f.. y =e= x; model m / all /; {SOLVE}")
     assert (done.status, done.said) == (0, "")

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from miles_cli.core.arrays import Floats
+from miles_cli.core.arrays import Floats, uneven
 from miles_cli.core.problem import MCP
 from miles_cli.solvers.frame.context import move_inside, project
 
@@ -44,10 +44,3 @@ def perturbed(problem: MCP, z: Floats, seed: int) -> Floats:
     # Reflecting at the bounds, rather than projecting, keeps clear of the poles that so often sit there.
     moved = np.where(moved < problem.lower, 2 * problem.lower - moved, moved)
     return project(problem, np.where(moved > problem.upper, 2 * problem.upper - moved, moved))
-
-
-def uneven(size: int, seed: int = 0) -> Floats:
-    """Repeatable numbers in [1, 2) with no simple relations among them, without importing numpy.random."""
-    golden = 0.6180339887498949
-    roots: Floats = np.sqrt(np.arange(2, size + 2) + golden * (seed + 1))
-    return 1 + roots * 1e4 % 1

@@ -17,11 +17,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from miles_cli.core.arrays import Floats
+from miles_cli.core.arrays import Floats, uneven
 from miles_cli.core.problem import MCP
 from miles_cli.linalg.pattern import Unsolvable
 from miles_cli.solvers.frame.context import Context, move_inside
-from miles_cli.solvers.frame.starts import uneven
 from miles_cli.solvers.interior.active_set import newton_on_active_set
 from miles_cli.solvers.interior.search import Point, Search
 from miles_cli.solvers.interior.start import leave_bounds

@@ -11,11 +11,10 @@ import math
 import numpy as np
 
 from miles_cli.core import sizes
-from miles_cli.core.arrays import Floats
+from miles_cli.core.arrays import Floats, uneven
 from miles_cli.core.endings import Reason
 from miles_cli.core.problem import MCP
 from miles_cli.solvers.frame.context import Attempt, Context, move_inside
-from miles_cli.solvers.frame.starts import uneven
 from miles_cli.solvers.interior.active_set import newton_on_active_set
 from miles_cli.solvers.interior.events import InteriorRestarted, InteriorStarted
 from miles_cli.solvers.interior.path_following import follow_central_path

@@ -5,8 +5,7 @@ With x^ for their values when z0 = 0, the transformed artificial column is h~ = 
 
 import numpy as np
 
-from miles_cli.core.arrays import Floats
-from miles_cli.solvers.frame.starts import uneven
+from miles_cli.core.arrays import Floats, uneven
 from miles_cli.solvers.lcp.tableau import Tableau
 
 

@@ -7,13 +7,13 @@ from functools import partial
 import numpy as np
 
 from miles_cli.core import sizes
-from miles_cli.core.arrays import Floats, Ints
+from miles_cli.core.arrays import Floats, Ints, uneven
 from miles_cli.core.endings import Reason
 from miles_cli.core.problem import MCP
 from miles_cli.solvers.frame.context import Attempt, Task, move_inside, project
 from miles_cli.solvers.frame.options import MilesOptions, PathOptions
 from miles_cli.solvers.frame.settings import Settings
-from miles_cli.solvers.frame.starts import defined_start, perturbed, uneven
+from miles_cli.solvers.frame.starts import defined_start, perturbed
 from miles_cli.solvers.frame.traces import Turned
 from miles_cli.solvers.homogeneity import nominal_variables
 from miles_cli.solvers.interior.homotopy import follow_homotopy

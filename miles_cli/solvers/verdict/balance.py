@@ -12,11 +12,10 @@ from functools import cached_property
 
 import numpy as np
 
-from miles_cli.core.arrays import Bools, Floats
+from miles_cli.core.arrays import Bools, Floats, uneven
 from miles_cli.core.problem import MCP, natural_residual
 from miles_cli.linalg.pattern import Operator, Unsolvable
 from miles_cli.solvers.frame.context import Context, project
-from miles_cli.solvers.frame.starts import uneven
 from miles_cli.transforms.units import Units, own_units
 
 BALANCED = 1e-6  # the default tolerance, read as a share

@@ -43,6 +43,8 @@ def examine(attempt: Attempt, task: Task) -> Attempt:
     given = Balance(best.problem, attempt.point, best.equations, context)
     if given.residual == math.inf:
         return Attempt(Reason.ILLEGAL_OPERATION, given.z)
+    if not _is_balanced(given):
+        given = _without_identities(given)
     if task.settings.method == "miles":  # the manual's stopping rule stands
         return attempt._replace(doubt=None if _is_settled(given) else _loose(given))
     verdict = _follow(given, task)
@@ -71,6 +73,16 @@ def polished(solution: Balance) -> Floats:
     """After one more step of Newton's, if that lowers the residual."""
     following = _newton_step(solution) if solution.residual else None
     return following.z if following and following.residual < solution.residual else solution.z
+
+
+def _without_identities(point: Balance) -> Balance:
+    """The value and slopes of such a row are mere rounding errors, so it never has a balance."""
+    problem = point.problem
+    if problem.identities is None or not (rows := problem.identities(point.z)).any():
+        return point
+    function = problem.strict_function or problem.function
+    cleared = problem._replace(strict_function=lambda z: function(z) * ~rows)
+    return Balance(cleared, point.z, point.equations, point.context)
 
 
 def _follow(given: Balance, task: Task) -> Attempt:

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from miles_cli.core.arrays import Bools, Floats
+from miles_cli.core.arrays import Bools, Floats, uneven
 from miles_cli.solvers.frame.context import largest_residual, project, without_bounds
-from miles_cli.solvers.frame.starts import uneven
 from miles_cli.solvers.verdict.balance import Balance
 
 _TINY = 1e-3  # prices of this size make the tolerance a thousand times looser than it was meant
