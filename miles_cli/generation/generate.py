@@ -17,6 +17,7 @@ from miles_cli.language.syntax import Solve
 from miles_cli.runtime.workspace import Workspace
 
 _ROUNDING = 1e-10
+_MANY_NODES = 50_000  # from here on, the time to find repeated subexpressions may be won back
 
 
 class Generator:
@@ -42,6 +43,10 @@ def assemble(workspace: Workspace, solve: Solve, unknowns: ModelUnknowns, source
     rows = [part for part in source.rows(solve, unknowns) if len(part.body)]
     graph, instances = unknowns.graph, unknowns.instances
     body = stacked([Vector.of_constants(graph, np.zeros(0)), *(part.body for part in rows)]).merged()
+    if graph.size > _MANY_NODES:
+        from miles_cli.algebra.sharing import without_repeats
+
+        body = without_repeats(body)
     partner_numbers = np.concatenate([np.zeros(0, dtype=np.int64), *(part.partners for part in rows)])
     used = ~graph.reachable(body.nodes)[1]
     if source.keeps_partners or solve.type in ("mpec", "rmpec"):

@@ -209,8 +209,10 @@ class _Plan:
             elif places.setdefault(slot, place) != place:
                 codes = codes[codes[:, place] == codes[:, places[slot]]]
         codes = codes[:, list(places.values())]
-        if None in slots:
-            codes = np.unique(codes, axis=0) if places else codes[:1]
+        if None in slots and places:
+            codes = codes[np.unique(_row_keys(list(codes.T)), return_index=True)[1]]
+        elif None in slots:
+            codes = codes[:1]
         return _Relation(codes, list(places))
 
     def _join(self, table: _Table, relation: _Relation) -> _Table:

@@ -1,13 +1,15 @@
 """The solve statement: generate, check, solve, store and report."""
 
+import gc
 import time
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
 from miles_cli.algebra.model import Catalog, GeneratedModel, Solution
 from miles_cli.algebra.system import System
-from miles_cli.core.arrays import Floats
+from miles_cli.core.arrays import Floats, Ints
 from miles_cli.core.endings import Reason
 from miles_cli.core.messages import ExecutionError, Message, error, warning
 from miles_cli.core.results import REDEF, Displayed, Pattern, Sensitivity, SolveResult, SolveStart
@@ -29,6 +31,7 @@ from miles_cli.transforms.square import Square, as_square
 from miles_cli.transforms.units import Units
 
 _SKIPPED = int(SolverStatus.SOLVE_PROCESSING_SKIPPED), int(ModelStatus.NO_SOLUTION_RETURNED)
+_WORTH_COLLECTING = 1_000_000
 
 
 class Solves:
@@ -41,6 +44,7 @@ class Solves:
         self._choice = SolverChoice(workspace, request)
         self._findings = Findings(workspace)
         self._earlier: dict[Model, Square] = {}
+        self._uncollected = 0  # nodes and terms of the models since the last collection of garbage
         self.analyse: Callable[[Solve, Prepared, Solution, float], Sequence[Sensitivity]] | None = None
 
     def generate(self, solve: Solve) -> tuple[Generated | None, Sequence[Message]]:
@@ -83,6 +87,9 @@ class Solves:
         workspace, request, began = self.workspace, self.request, time.perf_counter()
         self._set_attributes(solve, solvestat=_SKIPPED[0], modelstat=_SKIPPED[1], objval=NA)
         workspace.solve_count += 1
+        if self._uncollected > _WORTH_COLLECTING:  # Python counts objects, and takes no heed of large arrays
+            gc.collect()
+            self._uncollected = 0
         choice = None if solve.type == "emp" else self._choice.choose(solve)
         generated, refusals = self.generate(solve)
         if generated is None or workspace.error_count:
@@ -124,10 +131,12 @@ class Solves:
 
     def _prepare(self, solve: Solve, generated: Generated, is_square: bool) -> Prepared:
         model = generated.model
+        weight = model.body.graph.size + len(model.body.nodes)
+        self._uncollected += weight
         if not is_square:
             return Prepared(generated, System(model.body, len(model.start)), None)
         square = as_square(model, self._earlier.pop(solve.model, None))
-        if model.body.graph.size + len(model.body.nodes) < KEPT_FOR_REUSE:
+        if weight < KEPT_FOR_REUSE:
             self._earlier[solve.model] = square
         elif not square.system.linear:
             from miles_cli.algebra.staged import staged
@@ -163,10 +172,6 @@ class Solves:
         """The result as it stands before any solver has run."""
         workspace, (generated, system, square), model = self.workspace, prepared, prepared.generated.model
 
-        def row_name(position: int) -> str:
-            row = position if square is None else square.row_of_column.item(position)
-            return model.rows.name(row) if row >= 0 else model.columns.name(position)
-
         if square is not None:
             system.prepare()
         left_out = square is not None and square.leaves_out_rows(len(model.body))
@@ -179,7 +184,7 @@ class Solves:
             len(model.start),
             len(entries.columns),
             model.columns.name,
-            row_name,
+            partial(_row_name, model.rows, model.columns, None if square is None else square.row_of_column),
             str(choice.option_file or ""),
             choice.option_text,
         )
@@ -335,6 +340,12 @@ class Solves:
     def _set_attributes(self, solve: Solve, **values: float) -> None:
         for name, value in values.items():
             self.workspace.model_attributes[solve.model, name] = float(value)
+
+
+def _row_name(rows: Catalog, columns: Catalog, row_of_column: Ints | None, position: int) -> str:
+    """Apart from the model, since a result outlives its solve and must not keep the graph in memory."""
+    row = position if row_of_column is None else row_of_column.item(position)
+    return rows.name(row) if row >= 0 else columns.name(position)
 
 
 def _sizes(catalog: Catalog) -> list[tuple[str, int]]:

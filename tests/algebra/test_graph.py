@@ -5,10 +5,12 @@ import math
 import numpy as np
 import pytest
 
+from miles_cli.algebra import sharing
 from miles_cli.algebra.derivative import differentiate
 from miles_cli.algebra.formulas import FORMULAS
 from miles_cli.algebra.functions import FUNCTIONS
 from miles_cli.algebra.graph import Graph
+from miles_cli.algebra.sharing import without_repeats
 from miles_cli.algebra.system import System
 from miles_cli.algebra.vector import Vector, stacked
 
@@ -120,6 +122,30 @@ def test_random_expressions(seed):
     vector, values = random_expression(rng, variables(6), point, 4)
     np.testing.assert_allclose(System(vector, 6).function(point), values, rtol=1e-12)
     assert_derivatives(vector.call("log"), point)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_an_expression_that_is_written_three_times_is_kept_once(seed):
+    point, x = np.random.default_rng(seed).uniform(0.6, 1.4, 6), variables(6)
+    copies = [random_expression(np.random.default_rng(seed), x, point, 4) for _ in range(3)]
+    other, other_values = random_expression(np.random.default_rng(seed + 1), x, point, 2)
+    logs = [vector.call("log") for vector, _ in copies]
+    needed = len(x.graph.reachable(stacked([logs[0], other]).nodes)[0])
+    shared = without_repeats(stacked([*logs, other]))
+    expected = np.concatenate([*(np.log(values) for _, values in copies), other_values])
+    np.testing.assert_allclose(System(shared, 6).function(point), expected, rtol=1e-12, atol=1e-14)
+    assert len(x.graph.reachable(shared.nodes)[0]) <= needed
+    assert_derivatives(shared, point)
+
+
+def test_nodes_whose_hashes_collide_stay_apart(monkeypatch):
+    monkeypatch.setattr(sharing, "_hashed", lambda *fields: 0 * fields[0])
+    monkeypatch.setattr(sharing, "_WORTHWHILE", 0)
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        point = rng.uniform(0.6, 1.4, 6)
+        vector, values = random_expression(rng, variables(6), point, 4)
+        np.testing.assert_allclose(System(without_repeats(vector), 6).function(point), values, rtol=1e-12)
 
 
 def test_large_products_take_the_sparse_route():
