@@ -38,7 +38,7 @@ def without_repeats(vector: Vector) -> Vector:
             graph.term_node[places] = redirected(graph.term_node[places])
             stand_in[sums] = _equal_sums(graph, sums, places, owners)
         if level:
-            seen, repeats = seen + len(nodes), repeats + np.count_nonzero(stand_in[nodes] != nodes)
+            seen, repeats = seen + len(nodes), repeats + int((stand_in[nodes] != nodes).sum())
         if level == _TRIAL_LEVELS and repeats < _WORTHWHILE * seen:
             return vector
     return Vector(
