@@ -10,7 +10,7 @@ from miles_cli.core.sizes import MODERATE, WITHOUT_SCIPY
 from miles_cli.linalg.choice import kernels
 from miles_cli.linalg.kernels.fallback import Fallback
 from miles_cli.linalg.matrices import as_matrix
-from miles_cli.linalg.pattern import FEW_ENTRIES, Pattern, Unsolvable
+from miles_cli.linalg.pattern import FEW_ENTRIES, Pattern, Trait, Unsolvable
 
 STEEPEST = 1e10  # stands for an infinite slope, as that of a square root at zero
 REFINEMENTS = 3
@@ -33,18 +33,8 @@ class NewtonSystem:
         return self._kernels.kernel.name
 
     @property
-    def stable(self) -> bool:
-        return self._kernels.kernel.stable
-
-    @property
-    def is_dear(self) -> bool:
-        """Whether a factorization costs as much as some tens of solves."""
-        return "frontal" in self.name
-
-    @property
-    def is_rough(self) -> bool:
-        """Whether its pivots rest on no property of the matrix, so that any solve may be far off."""
-        return "matched" in self.name
+    def traits(self) -> Trait:
+        return self._kernels.kernel.traits
 
     def update(self, jacobian: SparseMatrix) -> None:
         values = jacobian.values
@@ -82,11 +72,11 @@ class NewtonSystem:
     def solve_checked(self, right: Floats, row_norms: Floats) -> Floats:
         """`solve`, refined if pivots in a fixed order have spoilt it, and on a safer kernel if that fails."""
         x = self.solve(right)
-        while not self.stable:
+        while Trait.STABLE not in self.traits:
             weight = 1 / (row_norms + self._shift)
             shift = np.where(weight > 0, self._shift, 0.0)
             allowed = self._accuracy * np.abs(right * weight).max() + 1e-13 * np.abs(x).max()
-            wanted = allowed * (DEAR_SHARE if self.is_dear or self.is_rough else 1.0)
+            wanted = allowed * (DEAR_SHARE if self.traits & (Trait.WIDE | Trait.ROUGH) else 1.0)
             least, best = np.inf, x
             for _ in range(REFINEMENTS):
                 error = right - self.times(x) - shift * x

@@ -1,6 +1,7 @@
 """A sparsity pattern, and what every way of solving (A + diag(shift)) x = r has in common."""
 
 from collections.abc import Callable
+from enum import Flag, auto
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -54,6 +55,17 @@ class Pattern(NamedTuple):
         return np.asarray(np.bincount(self.rows, values, self.size), float)
 
 
+class Trait(Flag):
+    """What the methods need to know of a kernel."""
+
+    NONE = 0
+    STABLE = auto()  # it pivots for stability, or checks its own residual
+    DEAR = auto()  # a factorization costs as much as ten solves or more
+    WIDE = auto()  # its fronts are wide, which is where a better order pays
+    ROUGH = auto()  # its pivots rest on no property of the matrix, so that any solve may be far off
+    SLOW_DIGITS = auto()  # each further digit of a solve costs as much as the first
+
+
 class Kernel(Protocol):
     """Solves (A + diag(shift)) x = r for one pattern. An infinite shift holds its x at zero."""
 
@@ -61,8 +73,7 @@ class Kernel(Protocol):
     def name(self) -> str: ...
 
     @property
-    def stable(self) -> bool:
-        """It pivots for stability, or checks its own residual."""
+    def traits(self) -> Trait: ...
 
     def factorize(self, values: Floats, shift: Floats, accuracy: float) -> Operator:
         """r -> x. Iterative kernels stop at the relative residual `accuracy`. Either may raise Unsolvable.

@@ -18,7 +18,7 @@ from miles_cli.linalg.kernels.multigrid import Multigrid, is_diffusion
 from miles_cli.linalg.kernels.sparse_lu import SparseLU
 from miles_cli.linalg.newton_system import NewtonSystem
 from miles_cli.linalg.ordering import best_plan, minimum_degree, nested_dissection
-from miles_cli.linalg.pattern import Pattern, Unsolvable
+from miles_cli.linalg.pattern import Pattern, Trait, Unsolvable
 from miles_cli.linalg.prediction import predict
 
 
@@ -195,4 +195,4 @@ def test_pivots_that_are_too_small_lead_to_a_kernel_that_pivots():
     known = rng.normal(size=3 * n)
     system.factorize(shift, 1e-10)
     assert system.solve_checked(matrix @ known + shift * known, system.row_norms()) == pytest.approx(known)
-    assert system.stable
+    assert Trait.STABLE in system.traits

@@ -4,12 +4,12 @@ import numpy as np
 from scipy.linalg import lapack
 
 from miles_cli.core.arrays import Floats, Ints
-from miles_cli.linalg.pattern import Operator, Pattern, Unsolvable, equilibrate
+from miles_cli.linalg.pattern import Operator, Pattern, Trait, Unsolvable, equilibrate
 
 
 class BandedLU:
     name = "banded LU"
-    stable = True
+    traits = Trait.STABLE
 
     def __init__(self, pattern: Pattern, position: Ints) -> None:
         """`position` is each variable's place in an order that keeps the entries near the diagonal."""

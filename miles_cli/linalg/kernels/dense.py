@@ -3,14 +3,16 @@
 import numpy as np
 
 from miles_cli.core.arrays import Bools, Floats
-from miles_cli.linalg.pattern import Operator, Pattern, Unsolvable, equilibrate
+from miles_cli.linalg.pattern import Operator, Pattern, Trait, Unsolvable, equilibrate
+
+_DEAR = 1000
 
 
 class NumpyLU:
     """For small problems, which must not pay for importing scipy. numpy keeps no factors between solves."""
 
     name = "dense LU"
-    stable = True
+    traits = Trait.STABLE
 
     def __init__(self, pattern: Pattern) -> None:
         self._pattern = pattern
@@ -42,6 +44,7 @@ class LapackLU(NumpyLU):
         from scipy.linalg import lapack
 
         super().__init__(pattern)
+        self.traits = Trait.STABLE | (Trait.DEAR if pattern.size > _DEAR else Trait.NONE)
         self._type = np.float32 if single else np.float64
         self._getrf = lapack.sgetrf if single else lapack.dgetrf
         self._getrs = lapack.sgetrs if single else lapack.dgetrs
@@ -74,7 +77,7 @@ class BlockLU:
     """
 
     name = "dense block LU"
-    stable = False
+    traits = Trait.NONE
 
     def __init__(self, pattern: Pattern, block: Bools) -> None:
         self._order = np.argsort(~block, kind="stable")

@@ -17,7 +17,7 @@ import numpy as np
 from miles_cli.algebra.indexing import ranges
 from miles_cli.core.arrays import Bools, Floats, Ints
 from miles_cli.linalg.kernels.fallback import Fallback
-from miles_cli.linalg.pattern import Kernel, Operator, Pattern
+from miles_cli.linalg.pattern import Kernel, Operator, Pattern, Trait
 
 Choice = Callable[[Pattern, Floats], Iterator[Kernel]]
 
@@ -57,8 +57,6 @@ def independent(rows: Ints, columns: Ints, rank: Ints, undecided: Bools) -> Bool
 
 
 class Elimination:
-    stable = False
-
     def __init__(self, pattern: Pattern, block: Bools, choose: Choice) -> None:
         """`choose` gives the kernels for the complement, from its pattern and its first values."""
         self._choose = choose
@@ -95,6 +93,10 @@ class Elimination:
     @property
     def name(self) -> str:
         return f"elimination + {self.inner.kernel.name}" if self.inner else "elimination"
+
+    @property
+    def traits(self) -> Trait:
+        return self.inner.kernel.traits & ~Trait.STABLE if self.inner else Trait.NONE
 
     def _load(self, values: Floats) -> None:
         b, c = values[self._b], values[self._c]

@@ -6,7 +6,7 @@ from scipy.linalg import blas, lapack
 from miles_cli.core.arrays import Floats
 from miles_cli.linalg.deadline import check_time
 from miles_cli.linalg.fronts import Batch, analyse
-from miles_cli.linalg.pattern import Operator, Pattern, Unsolvable, away_from_zero, equilibrate
+from miles_cli.linalg.pattern import Operator, Pattern, Trait, Unsolvable, away_from_zero, equilibrate
 from miles_cli.linalg.prediction import Plan
 
 _IN_CACHE = 60_000  # entries that are added into the parents at a time
@@ -15,7 +15,7 @@ _ONE_BY_ONE = 40  # pivots, from which a call of LAPACK for each front costs les
 
 class FrontalLU:
     name = "frontal LU"
-    stable = False
+    traits = Trait.DEAR | Trait.WIDE
 
     def __init__(self, pattern: Pattern, plan: Plan) -> None:
         self._pattern = pattern

@@ -17,7 +17,7 @@ from scipy.linalg import solve_triangular
 
 from miles_cli.core.arrays import Floats
 from miles_cli.linalg.ordering import largest_diagonal
-from miles_cli.linalg.pattern import Kernel, Operator, Pattern, Unsolvable, equilibrate
+from miles_cli.linalg.pattern import Kernel, Operator, Pattern, Trait, Unsolvable, equilibrate
 
 STEPS_WITH_MATCHING = 300
 STEPS_WITH_FACTORS = 30
@@ -73,11 +73,9 @@ def _matched_diagonal(matrix: sparse.csr_array) -> Operator:
 
 
 class Krylov:
-    stable = True
-
     def __init__(self, pattern: Pattern, choose: Callable[[Pattern], Kernel]) -> None:
         """`choose` gives the kernel that factorizes, and is asked only if one is needed."""
-        self.name = "GMRES"
+        self.name, self.traits = "GMRES", Trait.STABLE
         self._pattern = pattern
         self._choose = choose
         self._direct: Kernel | None = None

@@ -14,7 +14,7 @@ from scipy.linalg import lapack
 from miles_cli.core.arrays import Floats, Ints
 from miles_cli.linalg.deadline import check_time
 from miles_cli.linalg.kernels.elimination import independent
-from miles_cli.linalg.pattern import NEGLIGIBLE, Costly, Operator, Pattern, Unsolvable, equilibrate
+from miles_cli.linalg.pattern import NEGLIGIBLE, Costly, Operator, Pattern, Trait, Unsolvable, equilibrate
 
 THRESHOLD = 0.05  # the least pivot, as a share of the largest entry in its column
 _DENSE = 0.08  # from this share of entries on, LAPACK is faster than further rounds
@@ -32,7 +32,7 @@ class _Round(NamedTuple):
 
 class MarkowitzLU:
     name = "Markowitz LU"
-    stable = False  # a small threshold lets errors grow
+    traits = Trait.DEAR  # not stable: a small threshold lets errors grow
 
     def __init__(self, pattern: Pattern, frugal: bool) -> None:
         """A `frugal` one raises Costly on a matrix that fills in, where dissection does better."""

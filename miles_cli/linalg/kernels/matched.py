@@ -7,16 +7,14 @@ from scipy import sparse
 
 from miles_cli.core.arrays import Floats, Ints
 from miles_cli.linalg.ordering import largest_diagonal
-from miles_cli.linalg.pattern import NEGLIGIBLE, Kernel, Operator, Pattern, equilibrate
+from miles_cli.linalg.pattern import NEGLIGIBLE, Kernel, Operator, Pattern, Trait, equilibrate
 
 _WORSE = 1e-2  # an old matching serves until one of its entries falls to this share of what it was
 
 
 class Matched:
-    stable = False
-
     def __init__(self, pattern: Pattern, choose: Callable[[Pattern], Kernel]) -> None:
-        self.name = "matched"
+        self.name, self.traits = "matched", Trait.ROUGH
         self._pattern, self._choose = pattern, choose
         self._has_diagonal = pattern.diagonal(np.ones(pattern.rows.size)) > 0
         self._row_of: Ints = np.arange(pattern.size)
@@ -41,6 +39,7 @@ class Matched:
                 Pattern(place[np.append(rows, shifted)], np.append(columns, shifted), size)
             )
             self.name = f"matched {self._kernel.name}"
+            self.traits = Trait.ROUGH | Trait.DEAR | self._kernel.traits & Trait.WIDE
         row_of = self._row_of
         solve = self._kernel.factorize(np.append(scaled, diagonal[self._shifted]), np.zeros(size), accuracy)
         return lambda right: solve((right * scale)[row_of])

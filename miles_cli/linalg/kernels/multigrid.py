@@ -18,7 +18,7 @@ from scipy import sparse
 
 from miles_cli.core.arrays import Floats, Ints
 from miles_cli.linalg.kernels.krylov import gmres
-from miles_cli.linalg.pattern import Operator, Pattern, Unsolvable
+from miles_cli.linalg.pattern import Operator, Pattern, Trait, Unsolvable
 
 COARSEST = 200
 STEPS = 400
@@ -76,10 +76,8 @@ class _Level(NamedTuple):
 
 
 class Multigrid:
-    stable = True
-
     def __init__(self, pattern: Pattern) -> None:
-        self.name = "multigrid CG"
+        self.name, self.traits = "multigrid CG", Trait.STABLE
         self._pattern = pattern
         self._values: Floats | None = None
         # Where A changes at every step, the diagonal alone preconditions until it first proves too weak.
@@ -100,6 +98,7 @@ class Multigrid:
             and abs(matrix - matrix.T).max() <= 1e-12 * diagonal.max()
         )
         self.name = "multigrid CG" if self._is_definite else "multigrid GMRES"
+        self.traits = Trait.STABLE | (Trait.NONE if self._is_definite else Trait.SLOW_DIGITS)
 
     def _coarsen(self) -> None:
         matrix = self._matrix

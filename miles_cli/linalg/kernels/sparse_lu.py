@@ -9,7 +9,7 @@ import numpy as np
 
 from miles_cli.core.arrays import Floats, Ints
 from miles_cli.core.sizes import MODERATE
-from miles_cli.linalg.pattern import Operator, Pattern, away_from_zero, equilibrate
+from miles_cli.linalg.pattern import Operator, Pattern, Trait, away_from_zero, equilibrate
 from miles_cli.linalg.prediction import Plan
 from miles_cli.linalg.superlu import superlu
 
@@ -18,8 +18,9 @@ _THIN = 60  # multiplications for each entry of the factors
 
 class SparseLU:
     def __init__(self, pattern: Pattern, plan: Plan | None) -> None:
-        self.stable = plan is None
-        self.name = "pivoted sparse LU" if self.stable else "sparse LU"
+        self._pivots = plan is None
+        self.traits = Trait.DEAR | (Trait.STABLE if self._pivots else Trait.NONE)
+        self.name = "pivoted sparse LU" if self._pivots else "sparse LU"
         self._pattern = pattern
         self._is_thin = plan is not None and plan.work < _THIN * plan.fill
         self._order: Ints = np.arange(pattern.size) if plan is None else plan.order
@@ -28,7 +29,7 @@ class SparseLU:
         rows, columns, size = self._pattern
         scale, diagonal = equilibrate(self._pattern.row_sums(np.abs(values)), shift)
         scaled, free = values * scale[rows], shift < np.inf
-        if not self.stable and size > MODERATE:  # at a pivot of zero SuperLU would leave the plan
+        if not self._pivots and size > MODERATE:  # at a pivot of zero SuperLU would leave the plan
             diagonal = away_from_zero(self._pattern, scaled, diagonal)
         unknowns = self._order[free[self._order]]
         if not unknowns.size:
@@ -42,7 +43,7 @@ class SparseLU:
         )
         factors = (
             superlu(matrix, "COLAMD", 0.1)
-            if self.stable
+            if self._pivots
             else superlu(matrix, "NATURAL", 0.0, symmetric=True, thin=self._is_thin)
         )
 

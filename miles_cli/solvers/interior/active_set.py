@@ -16,7 +16,7 @@ import numpy as np
 
 from miles_cli.core.arrays import Floats
 from miles_cli.core.sizes import MODERATE
-from miles_cli.linalg.pattern import Unsolvable
+from miles_cli.linalg.pattern import Trait, Unsolvable
 from miles_cli.solvers.frame.context import project
 from miles_cli.solvers.interior.search import Point, Search
 
@@ -25,6 +25,7 @@ SLOW_STEPS = 2
 GAIN = 0.5  # a step is slow unless it leaves at most this share of the scaled residual
 # On a mesh the edge of the active set moves by one cell a step, so the changes in the guess hardly fall.
 CREEPING, FEW_CHANGES, MESH_CHANGES = 0.6, 30, 100
+FAR_OFF = 0.1  # the share of a large problem's variables whose guess may change in one step
 REACH = 0.1  # a variable is guessed active if this share of its scaled F would carry it to its bound
 PROXIMAL = 1e-10  # in units of the row's norm
 PROXIMAL_AS_PIVOT = 1e-7  # where it may be divided by, its square must not be lost in rounding
@@ -38,7 +39,7 @@ def newton_on_active_set(search: Search, point: Point, barrier: Floats | None = 
     system = search.linearize(point.z)
     row_norms = system.row_norms()
     reach = REACH / row_norms
-    proximal = (PROXIMAL if system.stable else PROXIMAL_AS_PIVOT) * row_norms
+    proximal = (PROXIMAL if Trait.STABLE in system.traits else PROXIMAL_AS_PIVOT) * row_norms
     damping = 0.0 if barrier is None else np.where(barrier < np.inf, barrier, 0.0)
 
     def distance(point: Point) -> float:
@@ -57,10 +58,11 @@ def newton_on_active_set(search: Search, point: Point, barrier: Floats | None = 
             held = at_lower | (z - upper > push)
         else:
             held, at_lower = barrier == np.inf, z - lower < upper - z
-        on_mesh = system.name == "multigrid GMRES"  # where each digit costs as much as an interior step
+        on_mesh = Trait.SLOW_DIGITS in system.traits
         if guess is not None and z.size > MODERATE:
             before, changes = changes, int(np.count_nonzero(held != guess))
-            if changes > max(CREEPING * before, FEW_CHANGES) or (on_mesh and changes > MESH_CHANGES):
+            most = MESH_CHANGES if on_mesh else FAR_OFF * z.size
+            if changes > min(max(CREEPING * before, FEW_CHANGES), most):
                 return None
         guess = held
         barrier, damping = None, DAMPING * damping

@@ -11,6 +11,7 @@ from miles_cli.core.arrays import Floats
 from miles_cli.core.problem import MCP, natural_residual
 from miles_cli.core.sizes import MODERATE
 from miles_cli.linalg.newton_system import NewtonSystem
+from miles_cli.linalg.pattern import Trait
 from miles_cli.solvers.frame.context import Context, largest_residual
 from miles_cli.solvers.interior.events import DissectionMissed, InteriorStep
 from miles_cli.transforms.presolve_signs import with_signs
@@ -101,7 +102,11 @@ class Search:
         self._steps += 1
         linear_solver = self._system.name if self._system else ""
         self.context.emit(InteriorStep(self._steps, phase, point.residual, barrier, step, linear_solver))
-        if self._system and self._system.is_dear and (seconds := perf_counter() - self._began) > WORTH_ADVICE:
+        if (
+            self._system
+            and Trait.WIDE in self._system.traits
+            and (seconds := perf_counter() - self._began) > WORTH_ADVICE
+        ):
             self._began = math.inf
             if find_spec("pymetis") is None:
                 self.context.emit(DissectionMissed(seconds))
