@@ -20,6 +20,7 @@ LARGEST_DENSE = 15_000  # 1.8 GB
 KRYLOV_GAIN = 10_000  # where n^3 is this many times the entries, dense LU costs as much as 300 products
 LARGEST_PIVOTED = 4000  # SuperLU's work cannot be foreseen when it exchanges rows, and nothing stops it
 SYMMETRIC = 0.5  # a pattern counts as such if this share of its entries have a mirror image
+LONG_ROWS = 20
 NARROW_BAND = 60
 SMALLEST_MULTIGRID = 3000
 
@@ -72,7 +73,15 @@ def _for_sparse_factors(pattern: Pattern) -> Iterator[Kernel]:
     if _is_symmetric(pattern):
         yield _on_the_diagonal(pattern)
     elif pattern.size > CHEAP_DENSE:
+        # Markowitz's rounds take only one pivot from each dense block.
+        if pattern.rows.size > LONG_ROWS * pattern.size and _has_diagonal(pattern):
+            yield _on_the_diagonal(pattern)
         yield _markowitz(pattern, frugal=True)
+
+
+def _has_diagonal(pattern: Pattern) -> bool:
+    """Most rows hold their own variable, as they do not where equations are listed in any order."""
+    return 2 * np.count_nonzero(pattern.rows == pattern.columns) > pattern.size
 
 
 def _is_symmetric(pattern: Pattern) -> bool:
@@ -103,8 +112,13 @@ def _on_the_diagonal(pattern: Pattern, single: bool = False) -> Kernel:
     return FrontalLU(pattern, plan)
 
 
-def _preconditioning(pattern: Pattern) -> Kernel:
-    return LapackLU(pattern, single=True) if _is_dense(pattern) else _matched(pattern, single=True)
+def _preconditioning(pattern: Pattern) -> Iterator[Kernel]:
+    if _is_dense(pattern):
+        yield LapackLU(pattern, single=True)
+        return
+    if _is_symmetric(pattern) or _has_diagonal(pattern):
+        yield _on_the_diagonal(pattern, single=True)
+    yield _matched(pattern, single=True)
 
 
 def _pivoting(pattern: Pattern) -> Iterator[Kernel]:

@@ -61,7 +61,7 @@ class Trait(Flag):
     NONE = 0
     STABLE = auto()  # it pivots for stability, or checks its own residual
     DEAR = auto()  # a factorization costs as much as ten solves or more
-    WIDE = auto()  # its fronts are wide, which is where a better order pays
+    WIDE = auto()  # and as a hundred, since the factors have large dense parts
     ROUGH = auto()  # its pivots rest on no property of the matrix, so that any solve may be far off
     SLOW_DIGITS = auto()  # each further digit of a solve costs as much as the first
 

@@ -60,7 +60,7 @@ KERNELS = {
     "markowitz": lambda pattern, values: MarkowitzLU(pattern, frugal=False),
     "matched pivots": lambda pattern, values: Matched(pattern, lambda same: SparseLU(same, best_plan(same))),
     "threshold pivots": lambda pattern, values: SparseLU(pattern, None),
-    "krylov": lambda pattern, values: Krylov(pattern, lambda same: LapackLU(same, single=True)),
+    "krylov": lambda pattern, values: Krylov(pattern, lambda same: iter([LapackLU(same, single=True)])),
     "elimination": lambda pattern, values: Elimination(
         pattern, diagonal_block(pattern, np.ones(pattern.size, bool)), lambda rest, _: iter([NumpyLU(rest)])
     ),
@@ -112,7 +112,7 @@ def test_krylov_factorizes_only_when_the_matched_diagonal_fails():
     noise, right = rng.normal(size=(400, 400)), rng.normal(size=400)
     for matrix, name in ((noise + 50 * rng.permutation(np.eye(400)), "GMRES"), (noise, "GMRES + dense LU")):
         pattern, values = split(matrix)
-        kernel = Krylov(pattern, lambda same: LapackLU(same, single=True))
+        kernel = Krylov(pattern, lambda same: iter([LapackLU(same, single=True)]))
         assert matrix @ kernel.factorize(values, np.zeros(400), 1e-10)(right) == pytest.approx(
             right, abs=1e-7
         )

@@ -5,7 +5,7 @@ import numpy as np
 from miles_cli.core.arrays import Bools, Floats
 from miles_cli.linalg.pattern import Operator, Pattern, Trait, Unsolvable, equilibrate
 
-_DEAR = 1000
+_DEAR = 800
 
 
 class NumpyLU:
@@ -44,7 +44,7 @@ class LapackLU(NumpyLU):
         from scipy.linalg import lapack
 
         super().__init__(pattern)
-        self.traits = Trait.STABLE | (Trait.DEAR if pattern.size > _DEAR else Trait.NONE)
+        self.traits = Trait.STABLE | (Trait.DEAR | Trait.WIDE if pattern.size > _DEAR else Trait.NONE)
         self._type = np.float32 if single else np.float64
         self._getrf = lapack.sgetrf if single else lapack.dgetrf
         self._getrs = lapack.sgetrs if single else lapack.dgetrs

@@ -9,13 +9,14 @@ scipy's gmres orthogonalises one vector at a time in Python, which would take mo
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy import sparse
 from scipy.linalg import solve_triangular
 
 from miles_cli.core.arrays import Floats
+from miles_cli.linalg.kernels.fallback import Fallback
 from miles_cli.linalg.ordering import largest_diagonal
 from miles_cli.linalg.pattern import Kernel, Operator, Pattern, Trait, Unsolvable, equilibrate
 
@@ -73,15 +74,19 @@ def _matched_diagonal(matrix: sparse.csr_array) -> Operator:
 
 
 class Krylov:
-    def __init__(self, pattern: Pattern, choose: Callable[[Pattern], Kernel]) -> None:
-        """`choose` gives the kernel that factorizes, and is asked only if one is needed."""
+    def __init__(self, pattern: Pattern, choose: Callable[[Pattern], Iterator[Kernel]]) -> None:
+        """`choose` gives the kernels that factorize, and is asked only if one is needed."""
         self.name, self.traits = "GMRES", Trait.STABLE
         self._pattern = pattern
         self._choose = choose
-        self._direct: Kernel | None = None
+        self.inner: Fallback | None = None
         self._factors: Operator | None = None
         self._held = np.zeros(pattern.size, bool)  # by those factors
         self._failures = self._rest = 0  # after k failures, old factors are not tried on the next k matrices
+
+    def _is_worth_keeping(self) -> bool:
+        """Thin factors are made anew sooner than GMRES mends old ones."""
+        return self.inner is not None and Trait.WIDE in self.inner.kernel.traits
 
     def factorize(self, values: Floats, shift: Floats, accuracy: float) -> Operator:
         scale, diagonal = equilibrate(self._pattern.row_sums(np.abs(values)), shift)
@@ -90,7 +95,7 @@ class Krylov:
         unscale = np.divide(1, scale, out=np.zeros_like(scale), where=scale > 0)
         accuracy = min(accuracy, LOOSEST)
         matched: Operator | None = None
-        fresh = False
+        fresh: Kernel | None = None  # the kernel that has factorized this very matrix
         self._rest -= 1
 
         def with_factors(right: Floats) -> Floats:
@@ -109,16 +114,16 @@ class Krylov:
                 if self._factors is None:
                     matched = matched or _matched_diagonal(matrix)
                     return iterate(matched, right, STEPS_WITH_MATCHING)
-                if fresh or self._rest < 0:
+                if fresh or (self._rest < 0 and self._is_worth_keeping()):
                     return iterate(with_factors, right, STEPS_WITH_FACTORS)
             except Unsolvable:
-                if fresh:
+                if self.inner and fresh is self.inner.kernel:
                     raise
                 self._rest, self._failures = self._failures, self._failures + 1
             self._factors = None  # frees their memory before the next ones are made
-            self._direct = self._direct or self._choose(self._pattern)
-            self._factors, self._held = self._direct.factorize(values, shift, accuracy), scale == 0
-            self.name, fresh = f"GMRES + {self._direct.name}", True
+            self.inner = self.inner or Fallback(self._choose(self._pattern))
+            self._factors, self._held = self.inner.kernel.factorize(values, shift, accuracy), scale == 0
+            self.name, fresh = f"GMRES + {self.inner.kernel.name}", self.inner.kernel
             return solve(right)
 
         return solve
