@@ -31,7 +31,7 @@ def kernels(pattern: Pattern, values: Floats, bounded: Bools) -> Iterator[Kernel
     if size <= WITHOUT_SCIPY:
         yield NumpyLU(pattern)
         return
-    if not _suits_multigrid(pattern, values):
+    if not suits_multigrid(pattern, values):
         diagonal = pattern.diagonal(values)
         # A bound's barrier keeps the shift positive, and so makes a pivot of a zero on the diagonal.
         block = diagonal_block(pattern, (diagonal > 0) | (bounded & (diagonal == 0)))
@@ -53,7 +53,7 @@ def _for_whole_matrix(pattern: Pattern, values: Floats) -> Iterator[Kernel]:
 
         yield BandedLU(pattern, position)
         return
-    if _suits_multigrid(pattern, values):
+    if suits_multigrid(pattern, values):
         from miles_cli.linalg.kernels.multigrid import Multigrid
 
         yield Multigrid(pattern)
@@ -81,7 +81,7 @@ def _for_sparse_factors(pattern: Pattern) -> Iterator[Kernel]:
 
 def _has_diagonal(pattern: Pattern) -> bool:
     """Most rows hold their own variable, as they do not where equations are listed in any order."""
-    return 2 * np.count_nonzero(pattern.rows == pattern.columns) > pattern.size
+    return 2 * int((pattern.rows == pattern.columns).sum()) > pattern.size
 
 
 def _is_symmetric(pattern: Pattern) -> bool:
@@ -161,7 +161,7 @@ def _may_fill_in(pattern: Pattern) -> bool:
     return may_fill_in(pattern)
 
 
-def _suits_multigrid(pattern: Pattern, values: Floats) -> bool:
+def suits_multigrid(pattern: Pattern, values: Floats) -> bool:
     if pattern.size < SMALLEST_MULTIGRID or values.size > 100 * pattern.size:
         return False
     if (pattern.diagonal(values) < 0).any() or (values > 0).sum() > 0.6 * values.size:

@@ -130,13 +130,25 @@ class Store:
             self._dense[keys] = values
             self._dense[-1] = 0
             return
-        all_keys = np.concatenate([keys[::-1], self._keys])
-        all_values = np.concatenate([np.broadcast_to(values, keys.shape)[::-1], self._values])
-        order = all_keys.argsort(kind="stable")
-        order = order[
-            run_starts(all_keys[order]) & (all_keys[order] >= 0) & (all_values[order] != self.default)
-        ]
-        self._keys, self._values = all_keys[order], all_values[order]
+        order = keys[::-1].argsort(kind="stable")
+        keys, values = keys[::-1][order], np.broadcast_to(values, keys.shape)[::-1][order]
+        is_last = run_starts(keys) & (keys >= 0)
+        self._merge(keys[is_last], values[is_last])
+
+    def _merge(self, keys: Ints, values: Floats) -> None:
+        """Sorted, distinct keys. A loop may set a few at a time, so the many others are copied only once."""
+        places, is_held = self._keys.searchsorted(keys), values != self.default
+        is_old = self._keys.take(places, mode="clip") == keys if len(self._keys) else places < 0
+        is_new = is_held & ~is_old
+        if is_old.any():
+            self._values = self._values.copy()
+            self._values[places[is_old]] = values[is_old]
+        if is_new.any():
+            self._keys = np.insert(self._keys, places[is_new], keys[is_new])
+            self._values = np.insert(self._values, places[is_new], values[is_new])
+        if (is_old & ~is_held).any():
+            kept = self._values != self.default
+            self._keys, self._values = self._keys[kept], self._values[kept]
 
     def keys(self) -> Ints:
         """Those whose value is not the default, in order."""

@@ -196,3 +196,22 @@ def test_pivots_that_are_too_small_lead_to_a_kernel_that_pivots():
     system.factorize(shift, 1e-10)
     assert system.solve_checked(matrix @ known + shift * known, system.row_norms()) == pytest.approx(known)
     assert Trait.STABLE in system.traits
+
+
+def newton_system(matrix):
+    rows = sparse.csr_array(matrix).sorted_indices()
+    entries = SparseMatrix(rows.data, rows.indices.astype(int), rows.indptr.astype(int), rows.shape)
+    return NewtonSystem(entries, np.zeros(rows.shape[0], bool))
+
+
+def test_dense_blocks_keep_their_diagonal_though_the_pattern_is_not_symmetric():
+    rng, n = np.random.default_rng(0), 40
+    blocks = [
+        np.kron(np.roll(np.eye(3), 1, 0), rng.normal(size=(n, n))) + 20 * np.eye(3 * n) for _ in range(40)
+    ]
+    matrix = sparse.block_diag(blocks, format="csr")
+    matrix.eliminate_zeros()
+    system, x = newton_system(matrix), rng.normal(size=matrix.shape[0])
+    system.factorize(np.zeros(x.size), 1e-10)
+    assert system.solve_checked(matrix @ x, system.row_norms()) == pytest.approx(x)
+    assert system.name in ("sparse LU", "frontal LU")

@@ -10,17 +10,20 @@ scipy's gmres orthogonalises one vector at a time in Python, which would take mo
 
 import math
 from collections.abc import Callable, Iterator
+from itertools import count
 
 import numpy as np
 from scipy import sparse
 from scipy.linalg import solve_triangular
 
 from miles_cli.core.arrays import Floats
+from miles_cli.linalg.deadline import check_time
 from miles_cli.linalg.kernels.fallback import Fallback
 from miles_cli.linalg.ordering import largest_diagonal
 from miles_cli.linalg.pattern import Kernel, Operator, Pattern, Trait, Unsolvable, equilibrate
 
 STEPS_WITH_MATCHING = 300
+STEPS_UNASKED = 110  # after these, it is worth the time to find out what the factors would cost
 STEPS_WITH_FACTORS = 30
 LOOSEST = 1e-3  # of the relative residuals at which it stops
 
@@ -84,9 +87,23 @@ class Krylov:
         self._held = np.zeros(pattern.size, bool)  # by those factors
         self._failures = self._rest = 0  # after k failures, old factors are not tried on the next k matrices
 
-    def _is_worth_keeping(self) -> bool:
-        """Thin factors are made anew sooner than GMRES mends old ones."""
-        return self.inner is not None and Trait.WIDE in self.inner.kernel.traits
+    def _direct(self) -> Kernel:
+        self.inner = self.inner or Fallback(self._choose(self._pattern))
+        return self.inner.kernel
+
+    def _has_wide_factors(self) -> bool:
+        """Thin ones are made anew sooner than GMRES does without them, or mends old ones."""
+        return Trait.WIDE in self._direct().traits
+
+    def _while_worthwhile(self, precondition: Operator) -> Operator:
+        steps = count(1)
+
+        def watched(right: Floats) -> Floats:
+            if next(steps) == STEPS_UNASKED and not self._has_wide_factors():
+                raise Unsolvable
+            return precondition(right)
+
+        return watched
 
     def factorize(self, values: Floats, shift: Floats, accuracy: float) -> Operator:
         scale, diagonal = equilibrate(self._pattern.row_sums(np.abs(values)), shift)
@@ -110,20 +127,21 @@ class Krylov:
 
         def solve(right: Floats) -> Floats:
             nonlocal matched, fresh
+            check_time()
             try:
                 if self._factors is None:
                     matched = matched or _matched_diagonal(matrix)
-                    return iterate(matched, right, STEPS_WITH_MATCHING)
-                if fresh or (self._rest < 0 and self._is_worth_keeping()):
+                    return iterate(self._while_worthwhile(matched), right, STEPS_WITH_MATCHING)
+                if fresh or (self._rest < 0 and self._has_wide_factors()):
                     return iterate(with_factors, right, STEPS_WITH_FACTORS)
             except Unsolvable:
-                if self.inner and fresh is self.inner.kernel:
+                if fresh is self._direct():
                     raise
                 self._rest, self._failures = self._failures, self._failures + 1
             self._factors = None  # frees their memory before the next ones are made
-            self.inner = self.inner or Fallback(self._choose(self._pattern))
-            self._factors, self._held = self.inner.kernel.factorize(values, shift, accuracy), scale == 0
-            self.name, fresh = f"GMRES + {self.inner.kernel.name}", self.inner.kernel
+            fresh = self._direct()
+            self._factors, self._held = fresh.factorize(values, shift, accuracy), scale == 0
+            self.name = f"GMRES + {fresh.name}"
             return solve(right)
 
         return solve

@@ -14,7 +14,7 @@ _WORSE = 1e-2  # an old matching serves until one of its entries falls to this s
 
 class Matched:
     def __init__(self, pattern: Pattern, choose: Callable[[Pattern], Kernel]) -> None:
-        self.name, self.traits = "matched", Trait.ROUGH
+        self.name, self.traits = "matched", Trait.ROUGH | Trait.WIDE
         self._pattern, self._choose = pattern, choose
         self._has_diagonal = pattern.diagonal(np.ones(pattern.rows.size)) > 0
         self._row_of: Ints = np.arange(pattern.size)

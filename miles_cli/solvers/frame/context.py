@@ -32,6 +32,14 @@ class Attempt(NamedTuple):
         return self.reason is Reason.SOLVED
 
 
+class Analysed(NamedTuple):
+    """A Newton system for the whole problem, and its factors on the Jacobian's rows and columns."""
+
+    system: "NewtonSystem"
+    rows: Floats | float
+    columns: Floats | float
+
+
 class Stop(Exception):
     """A limit on the whole solve is reached, so no other method may start."""
 
@@ -53,8 +61,7 @@ class Context:
         self.major_iterations = self.pivots = self.factorizations = 0
         self.spent = 0  # what iterlim limits: pivots, and Newton steps that need none
         self.ray: Floats | None = None
-        # The interior method's system for the whole problem, and its rows' signs, for the verdict to reuse.
-        self.newton_system: tuple[NewtonSystem, Floats | float] | None = None
+        self.newton_system: Analysed | None = None  # the interior method's, for the verdict to reuse
         self.callers_fault: BaseException | None = None  # raised by F or its Jacobian, and so not ours
         self.seconds = dict.fromkeys(("function", "lcp", "factorization", "ftran", "update"), 0.0)
         self._allowance = math.inf

@@ -4,6 +4,8 @@
 2. The central path from near the start, finished on the active set.
 3. The same from far inside the bounds, and then with damped steps.
 4. A homotopy, unless the problem is large.
+
+A large problem whose start suggests other units has a run of the first two in those.
 """
 
 import math
@@ -14,27 +16,56 @@ from miles_cli.core import sizes
 from miles_cli.core.arrays import Floats, uneven
 from miles_cli.core.endings import Reason
 from miles_cli.core.problem import MCP
+from miles_cli.linalg.choice import suits_multigrid
+from miles_cli.linalg.pattern import Pattern
 from miles_cli.solvers.frame.context import Attempt, Context, move_inside
 from miles_cli.solvers.interior.active_set import newton_on_active_set
 from miles_cli.solvers.interior.events import InteriorRestarted, InteriorStarted
 from miles_cli.solvers.interior.path_following import follow_central_path
 from miles_cli.solvers.interior.search import AtRoundingFloor, Point, Search
 from miles_cli.transforms.presolve_signs import monotone_signs
+from miles_cli.transforms.units import Units, own_units
+
+_INFORMED = 0.8  # the share of the levels that a benchmark sets
+_SPREAD = 1e4
 
 
 def solve_interior(problem: MCP, context: Context, brief: bool = False) -> Attempt:
     """With `brief`, the slow rescues are left out, for a caller that has other methods to try first."""
     context.method = "interior"
     context.waive_allowance()
-    search = Search(problem, context)
-    try:
-        solution = _run_phases(search, brief)
-    except AtRoundingFloor:
-        solution = None
-    if solution:
-        context.newton_system = search.newton_system()
-        return Attempt(Reason.SOLVED, solution.z)
+    units = _units_of_start(problem)
+    for search in [Search(problem, context, each) for each in ([units, None] if units else [None])]:
+        try:
+            solution = _run_phases(search, brief)
+        except AtRoundingFloor:
+            break
+        if solution:
+            context.newton_system = search.newton_system()
+            return Attempt(Reason.SOLVED, search.as_given(solution.z, solution.f)[0])
     return Attempt(Reason.INTERIOR_STALLED if search.met_domain else Reason.UNDEFINED_START, problem.start)
+
+
+def _units_of_start(problem: MCP) -> Units | None:
+    """For a large problem that starts from a benchmark whose levels are of very different sizes.
+
+    Discounted prices would otherwise be lost beside the proximal terms and the margins.
+    """
+    z = problem.start
+    levels = np.abs(z[z != 0])
+    if problem.linear or z.size <= sizes.RESTARTED or levels.size < _INFORMED * z.size:
+        return None
+    low, high = np.quantile(levels, (0.02, 0.98))
+    if high < _SPREAD * low:
+        return None
+    jacobian = problem.jacobian(z)
+    pattern, slopes = Pattern(jacobian.rows(), jacobian.columns, z.size), np.abs(jacobian.values)
+    if suits_multigrid(pattern, jacobian.values):
+        return None
+    terms = np.abs(problem.function(z)) + pattern.row_sums(slopes * np.abs(z)[pattern.columns])
+    if not np.isfinite(terms).all():
+        return None
+    return own_units(slopes, pattern.rows, pattern.columns, terms, z.size).rounded()
 
 
 def _run_phases(search: Search, brief: bool) -> Point | None:
@@ -49,6 +80,8 @@ def _run_phases(search: Search, brief: bool) -> Point | None:
         start = search.turn_rows(signs, start)
     if solution := follow_central_path(search, start, "near"):
         return solution
+    if search.is_rescaled:
+        return None
     for style in ("wide", "cautious"):
         search.context.emit(InteriorRestarted(style))
         if solution := follow_central_path(search, start, style):

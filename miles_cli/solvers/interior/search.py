@@ -12,9 +12,10 @@ from miles_cli.core.problem import MCP, natural_residual
 from miles_cli.core.sizes import MODERATE
 from miles_cli.linalg.newton_system import NewtonSystem
 from miles_cli.linalg.pattern import Trait
-from miles_cli.solvers.frame.context import Context, largest_residual
+from miles_cli.solvers.frame.context import Analysed, Context, largest_residual
 from miles_cli.solvers.interior.events import DissectionMissed, InteriorStep
 from miles_cli.transforms.presolve_signs import with_signs
+from miles_cli.transforms.units import Units, problem_in
 
 ROUNDING = 1e-15
 WORTH_ADVICE = 5.0  # seconds
@@ -33,8 +34,10 @@ class AtRoundingFloor(Exception):
 class Search:
     """The state of a solve of a problem that has no fixed variables."""
 
-    def __init__(self, problem: MCP, context: Context) -> None:
-        self.problem = problem
+    def __init__(self, problem: MCP, context: Context, units: Units | None = None) -> None:
+        """With `units`, powers of two, the search is in those. Residuals are always in the problem's own."""
+        self.problem = problem_in(units, problem) if units else problem
+        self._given, self._units, self.is_rescaled = problem, units, units is not None
         self.tolerance = context.tolerance
         self.context = context
         self.met_domain = False  # F had a value somewhere
@@ -50,12 +53,16 @@ class Search:
         self._signs = self._signs * signs
         return start._replace(f=start.f * signs)
 
-    def newton_system(self) -> tuple[NewtonSystem, Floats | float] | None:
-        return (self._system, self._signs) if self._system else None
+    def newton_system(self) -> Analysed | None:
+        rows, columns = self._units or (1.0, 1.0)
+        return Analysed(self._system, self._signs / rows, columns) if self._system else None
+
+    def as_given(self, z: Floats, f: Floats) -> tuple[Floats, Floats]:
+        return (z * self._units.columns, f * self._units.rows) if self._units else (z, f)
 
     def evaluate(self, z: Floats) -> Point:
         f = self.problem.function(z)
-        point = Point(z, f, largest_residual(self.problem, z, f))
+        point = Point(z, f, largest_residual(self._given, *self.as_given(z, f)))
         self.met_domain |= point.residual < math.inf
         return point
 
@@ -66,14 +73,15 @@ class Search:
         """Within the tolerance, and every variable whose F is not zero lies exactly on its bound."""
         if point.residual > self.tolerance:
             return False
-        off_lower = (point.f > self.tolerance) & (point.z > self.problem.lower)
-        off_upper = (point.f < -self.tolerance) & (point.z < self.problem.upper)
+        z, f = self.as_given(point.z, point.f)
+        off_lower = (f > self.tolerance) & (z > self._given.lower)
+        off_upper = (f < -self.tolerance) & (z < self._given.upper)
         return not (off_lower | off_upper).any()
 
     def stop_at_rounding_floor(self, point: Point) -> None:
         """For a large problem, where the later phases would spend minutes on getting here again."""
         if point.z.size > MODERATE and self._system and self.tolerance < point.residual < math.inf:
-            wrong = np.abs(self.natural_residual(point.z, point.f)) > self.tolerance
+            wrong = np.abs(self._given.natural_residual(*self.as_given(point.z, point.f))) > self.tolerance
             if (np.abs(point.f) <= ROUNDING * self._system.term_sizes(point.z))[wrong].all():
                 raise AtRoundingFloor
 

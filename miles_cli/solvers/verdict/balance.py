@@ -144,12 +144,12 @@ class Balance:
 
         (by_row, by_column), problem, context = self.units, self.problem, self.context
         shift = np.where(self._held, np.inf, _PROXIMAL * by_row / by_column)
-        system, signs = context.newton_system if context.newton_system else (None, 1.0)
-        if by_column.max() > _MIXED * by_column.min():
+        system, *factors = context.newton_system or (None, 1.0, 1.0)
+        rows, columns = (np.full(by_row.size, each) for each in factors)
+        # As it is, the matrix keeps any symmetry, and the method's own analysis of it still serves.
+        if (by_column / columns).max() > _MIXED * (by_column / columns).min():
             system, rows, columns = None, 1 / by_row, by_column
-            shift = shift * rows * columns
-        else:  # as it is, the matrix keeps any symmetry, and the method's own analysis of it still serves
-            rows, columns = np.ones(by_row.size) * signs, np.ones(by_row.size)
+        shift = shift * np.abs(rows) * columns
         values = self._jacobian.values * rows[self._rows] * columns[self._jacobian.columns]
         if system is None:
             system = NewtonSystem(self._jacobian._replace(values=values), np.zeros(problem.start.size, bool))

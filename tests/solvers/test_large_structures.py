@@ -1,0 +1,42 @@
+"""Models of a few thousand variables, whose structure or units decide how they are solved."""
+
+import numpy as np
+import pytest
+
+
+def solved(run, text):
+    done = run(text)
+    assert done.status == 0
+    return done.result.solves[0]
+
+
+def levels(solve, name):
+    return next(block.data.columns["level"] for block in solve.variables if block.data.name == name)
+
+
+def test_prices_that_are_discounted_by_ten_orders_take_a_few_newton_steps(run):
+    solve = solved(
+        run,
+        """set t / 1*600 /;  parameter worth(t), size(t);  worth(t) = 0.96**ord(t);  size(t) = 1.01**ord(t);
+        positive variables p(t), y(t);  equations profit(t), market(t);
+        profit(t).. 1.44*worth(t)*y(t)/size(t) =g= p(t);
+        market(t).. y(t) =g= size(t)*worth(t)/p(t);
+        p.l(t) = worth(t);  y.l(t) = size(t);
+        model m / profit.y, market.p /;  solve m using mcp;""",
+    )
+    assert levels(solve, "p") == pytest.approx(1.2 * 0.96 ** np.arange(1, 601), rel=1e-5, abs=0)
+    assert solve.major_iterations <= 6
+
+
+def test_costs_near_their_poles_do_not_shorten_the_steps_of_the_rest(run):
+    solve = solved(
+        run,
+        """set i / 1*1500 /;  parameter worth(i);  worth(i) = 6*sin(ord(i)) + 9$(mod(ord(i), 100) = 0);
+        positive variable q(i);  equation profit(i);
+        profit(i).. 1 - log(1 - q(i)/50) =g= worth(i);
+        model m / profit.q /;  solve m using mcp;""",
+    )
+    place = np.arange(1, 1501)
+    worth = 6 * np.sin(place) + 9 * (place % 100 == 0)
+    assert levels(solve, "q") == pytest.approx(np.maximum(0, 50 * (1 - np.exp(1 - worth))), abs=1e-4)
+    assert solve.major_iterations <= 20
