@@ -36,6 +36,10 @@ class NewtonSystem:
     def traits(self) -> Trait:
         return self._kernels.kernel.traits
 
+    @property
+    def entries(self) -> tuple[Pattern, Floats]:
+        return self._pattern, self._values
+
     def update(self, jacobian: SparseMatrix) -> None:
         values = jacobian.values
         if not np.isfinite(values.sum()):

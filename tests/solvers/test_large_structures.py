@@ -40,3 +40,20 @@ def test_costs_near_their_poles_do_not_shorten_the_steps_of_the_rest(run):
     worth = 6 * np.sin(place) + 9 * (place % 100 == 0)
     assert levels(solve, "q") == pytest.approx(np.maximum(0, 50 * (1 - np.exp(1 - worth))), abs=1e-4)
     assert solve.major_iterations <= 20
+
+
+def test_the_rent_on_a_capacity_of_zero_is_the_least_that_keeps_the_plant_idle(run):
+    solve = solved(
+        run,
+        """set t / 1*200 /, plant / sun, gas /;
+        parameter cost(plant) / sun 5, gas 40 /, most(plant,t);
+        most('gas',t) = 500;  most('sun',t) = 9*mod(ord(t), 2);
+        positive variables x(plant,t), rent(plant,t), p(t);
+        equations profit(plant,t), limit(plant,t), market(t);
+        profit(plant,t).. cost(plant) + rent(plant,t) =g= p(t);
+        limit(plant,t)..  most(plant,t) =g= x(plant,t);
+        market(t)..       sum(plant, x(plant,t)) =g= 100 + ord(t);
+        model m / profit.x, limit.rent, market.p /;  solve m using mcp;""",
+    )
+    assert solve.method == "interior"
+    assert levels(solve, "rent") == pytest.approx([35] * 200 + [0] * 200, abs=1e-5)

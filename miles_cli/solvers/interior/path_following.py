@@ -4,6 +4,7 @@ import math
 
 from miles_cli.linalg.pattern import Unsolvable
 from miles_cli.solvers.interior.active_set import newton_on_active_set
+from miles_cli.solvers.interior.idle import with_idle_lowered
 from miles_cli.solvers.interior.search import Point, Search
 from miles_cli.solvers.interior.start import Style, first_point
 
@@ -31,7 +32,7 @@ def follow_central_path(search: Search, start: Point, style: Style) -> Point | N
         near = merit < next_try and (path.predicted_step > 0.7 or merit < 1e-6)
         if near or path.point.residual <= search.tolerance:
             if solution := newton_on_active_set(search, path.point, path.barrier()):
-                return solution
+                return with_idle_lowered(search, solution)
             next_try = 0.01 * merit
         records.append(min(merit, records[-1]))
         residuals.append(min(path.point.residual, residuals[-1]))

@@ -11,7 +11,7 @@ from miles_cli.core.arrays import Floats
 from miles_cli.core.problem import MCP, natural_residual
 from miles_cli.core.sizes import MODERATE
 from miles_cli.linalg.newton_system import NewtonSystem
-from miles_cli.linalg.pattern import Trait
+from miles_cli.linalg.pattern import Pattern, Trait
 from miles_cli.solvers.frame.context import Analysed, Context, largest_residual
 from miles_cli.solvers.interior.events import DissectionMissed, InteriorStep
 from miles_cli.transforms.presolve_signs import with_signs
@@ -94,6 +94,11 @@ class Search:
             self._system.update(self.problem.jacobian(z))
         self._linearized_at = z
         return self._system
+
+    def last_slopes(self) -> tuple[Pattern, Floats]:
+        """The Jacobian of the last step."""
+        assert self._system is not None
+        return self._system.entries
 
     def row_norms(self, z: Floats) -> Floats:
         """The Jacobian's, at z: they turn a value of F into a distance in z."""
