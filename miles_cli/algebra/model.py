@@ -9,7 +9,7 @@ import numpy as np
 from miles_cli.algebra.vector import Vector
 from miles_cli.core.arrays import Floats, Ints, Letters
 from miles_cli.core.endings import Doubt, Reason, Remark
-from miles_cli.core.messages import Location
+from miles_cli.core.messages import Location, Message
 from miles_cli.core.statuses import ModelStatus, SolverStatus
 
 
@@ -97,6 +97,7 @@ class Solution(NamedTuple):
     function: Floats = np.zeros(0)
     ray: Floats | None = None
     doubt: Doubt | None = None
+    proofs: Sequence[Message] = ()  # that there is no solution, if one ended the search
 
 
 def violations(model: GeneratedModel, values: Floats) -> Floats:

@@ -16,3 +16,8 @@ MODERATE = (
     5000  # up to here pivoting is a quick second opinion, and hundreds of factorizations are affordable
 )
 LINEAR_PROGRAMS = 50_000  # up to here HiGHS solves a linear problem's programs in about a minute
+
+
+def is_large(variables: int, entries: int) -> bool:
+    """Beyond MODERATE, or with rows so long that a factorization costs as much."""
+    return variables > MODERATE or entries > 50 * MODERATE

@@ -1,7 +1,8 @@
 """Factorization of a square matrix: one interface, with a dense and a sparse form.
 
 The dense form needs numpy alone, because importing scipy costs a small model more than its whole run.
-numpy gives no reusable LU, so that form keeps the inverse. The sparse form is scipy's SuperLU.
+numpy gives no reusable LU, so that form keeps the inverse. The sparse form is scipy's SuperLU, or our
+own Markowitz LU where that might take minutes.
 """
 
 from typing import NamedTuple, Protocol
@@ -10,9 +11,13 @@ import numpy as np
 
 from miles_cli.core.arrays import Floats
 from miles_cli.core.problem import SparseMatrix
-from miles_cli.core.sizes import DENSE
+from miles_cli.core.sizes import DENSE, MODERATE
 from miles_cli.linalg.matrices import Matrix, add_diagonal, assemble
-from miles_cli.linalg.pattern import Unsolvable
+from miles_cli.linalg.pattern import Pattern, Unsolvable
+
+_LONG_ROWS = 20  # entries in the row of an average entry
+_SELDOM_STALLS = 20_000  # rows; below, the prediction would cost more than it is likely to save
+_MOST_WORK = 5e10  # multiplications, which take SuperLU some twenty seconds
 
 
 class Pivoting(NamedTuple):
@@ -45,7 +50,33 @@ def factorize(matrix: Matrix | SparseMatrix, pivoting: Pivoting = DEFAULT_PIVOTI
         return DenseFactors(matrix, pivoting)
     if matrix.nnz >= pivoting.dense_above * matrix.shape[0] ** 2:
         return DenseFactors(matrix.toarray(), pivoting)
+    if _may_stall_superlu(matrix):
+        from miles_cli.linalg.kernels.markowitz import MarkowitzFactors
+
+        factors = MarkowitzFactors(matrix.tocsr(copy=True))
+        if not factors.pivots().min() > max(pivoting.absolute, pivoting.relative * abs(matrix).max()):
+            raise Unsolvable
+        return factors
     return SparseFactors(matrix.tocsc(), pivoting)
+
+
+def _may_stall_superlu(matrix: Matrix) -> bool:
+    """Nothing stops SuperLU. With its exchanges of rows, its work is bounded only by that for A'A."""
+    size = matrix.shape[0]
+    if size <= MODERATE:
+        return False
+    rows = matrix.tocsr()
+    if np.square(np.diff(rows.indptr), dtype=float).sum() > _LONG_ROWS * rows.nnz:
+        return True
+    if size <= _SELDOM_STALLS:
+        return False
+    from miles_cli.linalg.ordering import best_plan
+
+    ones = rows.astype(bool)
+    normal = (ones.T @ ones).tocoo()
+    return (
+        best_plan(Pattern(normal.row.astype(np.int64), normal.col.astype(np.int64), size)).work > _MOST_WORK
+    )
 
 
 def solve_once(matrix: Matrix, rhs: Floats) -> Floats:
@@ -135,6 +166,10 @@ def column_pivots(matrix: Matrix) -> Floats:
     from miles_cli.linalg.superlu import superlu
 
     shift = trace * (1 + np.random.default_rng(0).random(size))
+    if _may_stall_superlu(matrix):
+        from miles_cli.linalg.kernels.markowitz import MarkowitzFactors
+
+        return MarkowitzFactors(add_diagonal(matrix, shift).tocsr()).pivots()
     lu = superlu(add_diagonal(matrix, shift), "COLAMD", 1.0)
     pivots: Floats = np.abs(lu.U.diagonal())[lu.perm_c]
     return pivots

@@ -1,14 +1,17 @@
 """Hands an MCP or a CNS to the solvers, and gives the outcome GAMS's statuses and marginals."""
 
-from functools import partial
+from functools import cached_property, partial
+from time import perf_counter
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from miles_cli.algebra.model import DROPPED, GeneratedModel, Solution, infeasibilities, violations
+from miles_cli.algebra.model import DROPPED, GeneratedModel, Solution, violations
 from miles_cli.algebra.system import System
 from miles_cli.core import sizes
 from miles_cli.core.arrays import Floats
 from miles_cli.core.endings import Ending, Reason, Remark
+from miles_cli.core.messages import Message
 from miles_cli.core.problem import MCP
 from miles_cli.core.statuses import ModelStatus, SolverStatus
 from miles_cli.generation.source import Generated
@@ -20,16 +23,22 @@ from miles_cli.solvers.verdict.balance import BALANCED
 from miles_cli.transforms.square import Square
 from miles_cli.transforms.units import Units, levels_from, problem_in
 
+if TYPE_CHECKING:
+    from miles_cli.diagnosis.failure.hopeless import Prover
+
+_LONGEST_SEARCH = 20.0  # seconds, during which Ctrl-C is not heard
+
 
 def solve_square(
     generated: Generated, square: Square, settings: Settings, snap: float, units: Units | None, emit: Emit
 ) -> Solution:
     """With `units`, the tolerance and the residual are in those."""
     model, problem = generated.model, square.problem
+    proofs = _Proofs(model, square, tolerance(settings))
     if units is None:
         settings = settings._replace(
             rescue=partial(_rescue, square.system),
-            is_hopeless=partial(_is_hopeless, model, square, tolerance(settings)),
+            is_hopeless=proofs.is_hopeless,
         )
     else:
         units = units._replace(rows=np.append(units.rows, 1.0)[square.row_of_column])
@@ -75,6 +84,7 @@ def solve_square(
         function=outcome.function,
         ray=outcome.ray,
         doubt=outcome.doubt,
+        proofs=proofs.found,
     )
 
 
@@ -110,14 +120,26 @@ def _rescue(system: System, problem: MCP, limits: Limits) -> Floats | None:
     return nlp_rescue(system, problem, limits)
 
 
-def _is_hopeless(model: GeneratedModel, square: Square, allowed: float, levels: Floats) -> bool:
-    from miles_cli.diagnosis.failure.contradiction import contradictions
-    from miles_cli.diagnosis.residuals import worst_first
-    from miles_cli.diagnosis.subject import Subject
+class _Proofs:
+    """Their search may take as long as the solver has so far."""
 
-    subject = Subject(model, square.system, square)
-    rows = worst_first(infeasibilities(model, levels, subject.values(levels)), allowed)
-    return len(rows) > 0 and bool(contradictions(subject, rows, allowed, 200_000, 2.0))
+    def __init__(self, model: GeneratedModel, square: Square, allowed: float) -> None:
+        self.found: list[Message] = []
+        self._model, self._square, self._allowed = model, square, allowed
+        self._began = perf_counter()
+
+    @cached_property
+    def _prover(self) -> "Prover":
+        from miles_cli.diagnosis.failure.hopeless import Prover
+        from miles_cli.diagnosis.subject import Subject
+
+        return Prover(Subject(self._model, self._square.system, self._square), self._allowed)
+
+    def is_hopeless(self, best: Floats, last: Floats) -> bool:
+        now = perf_counter()
+        self.found = self._prover.at_stall(best, last, min(max(now - self._began, 1.0), _LONGEST_SEARCH))
+        self._began += perf_counter() - now
+        return bool(self.found)
 
 
 def _snapped(problem: MCP, outcome: Outcome, distance: float, allowed: float) -> Outcome:

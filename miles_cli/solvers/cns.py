@@ -67,8 +67,12 @@ def _further_tries(
                     break
         return attempt
 
-    from_the_start = partial(solve_least_squares, problem, context, equations=True)
-    yield "least squares", lambda: context.with_allowance(from_the_start, problem.start, 0.2)
+    def from_the_start() -> Attempt:
+        with context.impatient(context.patience()):
+            run = partial(solve_least_squares, problem, context, equations=True)
+            return context.with_allowance(run, problem.start, 0.2)
+
+    yield "least squares", from_the_start
     yield "steps along the bounds", lambda: as_mcp(task._replace(settings=settings._replace(rescue=None)))
     if problem.start.size <= sizes.RESTARTED:
         yield "perturbed starts", from_other_starts

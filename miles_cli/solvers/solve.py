@@ -1,10 +1,10 @@
 """The way in to the solvers, and the one place where a problem is declared solved."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
-from miles_cli.core import sizes
 from miles_cli.core.arrays import Floats
 from miles_cli.core.endings import Ending, Reason
 from miles_cli.core.problem import MCP
@@ -93,9 +93,11 @@ def _run(task: Task, equations: bool) -> Attempt:
 def _solve_pairs(task: Task) -> Attempt:
     _, best, settings, context = task
     method = first_method(settings, best.problem.start.size)
-    brief = settings.method == "auto" and best.problem.start.size <= sizes.MODERATE
-    run = partial(run_method, method, best.problem, settings, context, brief)
+    run = partial(run_method, method, best.problem, settings, context, settings.method == "auto")
+    if settings.method == "auto" and settings.is_hopeless:
+        context.on_stall = partial(_stop_if_hopeless, task, settings.is_hopeless)
     attempt = context.with_allowance(run, best.problem.start) if settings.method == "auto" else run()
+    context.on_stall = None
     attempt = examine(attempt, task)
     if attempt.solved or settings.method == "miles":
         return attempt
@@ -105,6 +107,15 @@ def _solve_pairs(task: Task) -> Attempt:
     from miles_cli.solvers.rescue.ladder import rescue
 
     return rescue(task, method, attempt)
+
+
+def _stop_if_hopeless(task: Task, is_hopeless: Callable[[Floats, Floats], bool], stalled: Floats) -> None:
+    """On a large problem, the restarts and the other methods would take minutes."""
+    best, last = np.tile(task.original.start, (2, 1))
+    moves = task.original.lower < task.original.upper
+    best[moves], last[moves] = task.best.point, stalled
+    if is_hopeless(best, last):
+        raise Stop(Reason.NO_SOLUTION)
 
 
 def _nearly_holds(problem: MCP, f: Floats, context: Context) -> bool:

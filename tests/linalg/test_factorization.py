@@ -75,3 +75,18 @@ def test_scaling_undoes_wild_units_with_powers_of_two():
     assert scaled.min() > 0.1
     assert scaled.max() < 1.5
     assert (np.log2([by_row, by_column]) % 1 == 0).all()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_large_matrix_with_a_long_row_is_solved_both_ways_and_refused_if_singular(seed):
+    rng, size = np.random.default_rng(seed), 6000
+    matrix = sparse.diags_array([rng.normal(size=size - 1), 3 + rng.random(size)], offsets=[1, 0]).tolil()
+    matrix[size - 1, : size - 1] = matrix[: size - 1, 0] = 0.1
+    matrix, x = matrix.tocsr()[rng.permutation(size)].tocsc(), rng.normal(size=size)
+    factors = factorize(matrix)
+    assert factors.solve(matrix @ x) == pytest.approx(x, abs=1e-8)
+    assert factors.solve_transposed(matrix.T @ x) == pytest.approx(x, abs=1e-8)
+    singular = matrix[:, np.append(np.arange(size - 1), 7)]
+    with pytest.raises(Unsolvable):
+        factorize(singular, Pivoting(1e-11, 1e-11))
+    assert set(np.flatnonzero(column_pivots(singular) < 1e-8)) in ({7}, {size - 1})

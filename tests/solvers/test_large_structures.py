@@ -57,3 +57,31 @@ def test_the_rent_on_a_capacity_of_zero_is_the_least_that_keeps_the_plant_idle(r
     )
     assert solve.method == "interior"
     assert levels(solve, "rent") == pytest.approx([35] * 200 + [0] * 200, abs=1e-5)
+
+
+def test_a_shortage_over_several_hours_ends_the_search_with_its_proof(run):
+    done = run(
+        """set t / 1*2500 /;  parameter need(t);  need(t) = 80 + 90$(ord(t) >= 1000 and ord(t) < 1003);
+        positive variables make(t), stock(t), p(t);  equations cost(t), keep(t), market(t);
+        cost(t)..   10 + 0.01*make(t) =n= p(t);
+        keep(t)..   p(t) + 0.1 =n= p(t+1);
+        market(t).. make(t) + stock(t-1) =g= need(t) + stock(t);
+        make.up(t) = 100;  stock.up(t) = 200;
+        model m / cost.make, keep.stock, market.p /;  solve m using mcp;"""
+    )
+    assert "market(1000), market(1001) and market(1002) contradict each other" in done.said
+    assert "miss by at least 10," in done.said
+    assert done.result.solves[0].pivots == 0
+
+
+@pytest.mark.parametrize("solver", ["miles", "path"])
+def test_pivoting_methods_cope_with_a_long_row_in_a_large_model(run, solver):
+    solve = solved(
+        run,
+        f"""set i / 1*6000 /;  positive variables x(i), p;  equations gain(i), budget;
+        gain(i).. p*x(i) =e= 1 + mod(ord(i), 2);
+        budget..  4500 =e= sum(i, x(i));
+        x.l(i) = 1;  p.l = 1;  option mcp = {solver};  model m / gain.x, budget.p /;  solve m using mcp;""",
+    )
+    assert solve.method == solver
+    assert levels(solve, "p") == pytest.approx([2])

@@ -1,5 +1,6 @@
 """Rows that provably cannot hold, alone or together, in the user's names."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -19,10 +20,19 @@ def contradictions(
     subject: Subject, suspects: Ints, tolerance: float, most_entries: int, seconds: float
 ) -> list[Message]:
     """`suspects` are the rows to search from if the model has more than `most_entries` terms."""
-    relaxation = Relaxation(subject, tolerance)
+    relaxation, blocks = Relaxation(subject, tolerance), subject.model.rows.blocks
+    return explained(
+        subject,
+        relaxation,
+        lambda: relaxation.search(suspects, most_entries, seconds) or relaxation.totals(blocks),
+    )
+
+
+def explained(subject: Subject, relaxation: Relaxation, search: Callable[[], Proof | None]) -> list[Message]:
+    """The rows that cannot hold even alone, or else the proof that `search` finds."""
     if len(rows := relaxation.impossible_rows()):
         return per_block(subject.model.rows, rows, partial(_impossible, subject, relaxation))
-    proof = relaxation.search(suspects, most_entries, seconds) or relaxation.totals(subject.model.rows.blocks)
+    proof = search()
     return [] if proof is None else [_contradiction(subject, proof)]
 
 

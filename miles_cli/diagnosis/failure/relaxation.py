@@ -7,6 +7,7 @@ them has none. The vertices of the set of such weights use no row needlessly (Gl
 
 from collections.abc import Sequence
 from itertools import combinations, islice
+from time import perf_counter
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,8 @@ from miles_cli.diagnosis.subject import Entries, Subject
 
 _NO_BOUND = 1e15
 _MOST_PAIRS = 15
+_MANY_ROWS = 5000
+_HINT_SHARES = (0.3, 0.03, 1e-3)
 
 
 class Proof(NamedTuple):
@@ -81,10 +84,22 @@ class Relaxation:
 
     def search(self, suspects: Ints, most_entries: int, seconds: float) -> Proof | None:
         """Among all rows, or in a large model among the neighbours of the `suspects`."""
+        return self._among(self._neighbourhood(suspects, most_entries), seconds)
+
+    def search_by_hints(self, hints: Floats, seconds: float) -> Proof | None:
+        """Among the rows whose hints are nearest to the largest, and then among more."""
+        hints, count, deadline = hints * (self._floors | self._ceilings), 0, perf_counter() + seconds
+        for share in _HINT_SHARES:
+            chosen, left = hints > share * hints.max(), deadline - perf_counter()
+            if left > 0 and chosen.sum() > 1.5 * count and (proof := self._among(chosen, left)):
+                return proof
+            count = int(chosen.sum())
+        return None
+
+    def _among(self, chosen: Bools, seconds: float) -> Proof | None:
         from scipy.optimize import linprog
         from scipy.sparse import csr_array, eye_array, hstack, vstack
 
-        chosen = self._neighbourhood(suspects, most_entries)
         floors, ceilings = ((chosen & side).nonzero()[0] for side in (self._floors, self._ceilings))
         rows, signs = np.append(floors, ceilings), np.repeat([1.0, -1.0], [len(floors), len(ceilings)])
         entries = self._entries.where(chosen[self._entries.rows])
@@ -108,7 +123,7 @@ class Relaxation:
                 [cancel, csr_array(constants[None, :] / np.median(np.abs(constants[constants != 0])))]
             ),
             b_eq=np.append(np.zeros(len(used)), -1.0),
-            method="highs-ds",
+            method="highs-ds" if len(rows) < _MANY_ROWS else "highs-ipm",
             options={"time_limit": seconds},
         )
         if found.status != 0:

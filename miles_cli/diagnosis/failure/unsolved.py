@@ -30,10 +30,10 @@ def explain_failure(
     model, levels = subject.model, solution.levels
     rows = worst_first(errors, tolerance)
     at_limit = solution.solver_status in _AT_LIMIT
-    causes = []
+    causes = list(solution.proofs)
     if Reason.ILLEGAL_OPERATION in solution.account:
         causes = hidden_operations(subject, levels)
-    elif solution.model_status is not ModelStatus.UNBOUNDED and len(rows):
+    elif not causes and solution.model_status is not ModelStatus.UNBOUNDED and len(rows):
         causes = contradictions(subject, rows, tolerance, 200_000, 1.0 if at_limit else 5.0)
     if subject.square is not None and not solution.doubt:
         proven = bool(causes)

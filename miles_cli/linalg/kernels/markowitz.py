@@ -49,53 +49,78 @@ class MarkowitzLU:
         factors = None
         if not self._needs_shift and not needed.all():
             try:
-                factors = _factorize(entries + sparse.diags_array(diagonal * needed), self._frugal)
+                factors = MarkowitzFactors(entries + sparse.diags_array(diagonal * needed), self._frugal)
             except Costly:
                 raise
             except Unsolvable:
                 self._needs_shift = True
-        solve = factors or _factorize(entries + sparse.diags_array(diagonal), self._frugal)
-        return lambda right: solve(right * scale)
+        factors = factors or MarkowitzFactors(entries + sparse.diags_array(diagonal), self._frugal)
+        return lambda right: factors.solve(right * scale)
 
 
-def _factorize(matrix: Any, frugal: bool) -> Operator:
-    matrix.eliminate_zeros()
-    size, allowed = matrix.shape[0], _GROWTH * matrix.nnz + 50_000
-    rows = columns = np.arange(size)
-    rounds: list[_Round] = []
-    generator = np.random.default_rng(0)
-    while rows.size > 100 and (matrix.nnz < _DENSE * rows.size**2 or rows.size > _LARGEST_DENSE):
-        check_time()
-        if frugal and (matrix.nnz > allowed or len(rounds) > 200):
-            raise Costly
-        down, across, pivots = _pivots(matrix, generator)
-        other_rows, other_columns = (np.bincount(each, minlength=rows.size) == 0 for each in (down, across))
-        rest, upper = matrix[other_rows], matrix[down][:, other_columns]
-        upper.data /= np.repeat(pivots, np.diff(upper.indptr))
-        lower = rest[:, across]
-        matrix = rest[:, other_columns] - lower @ upper
-        taken = rows[down], columns[across]
-        rows, columns = rows[other_rows], columns[other_columns]
-        rounds.append(
-            _Round(*taken, 1 / pivots, _spread(lower.T.tocsr(), rows, size).T, _spread(upper, columns, size))
-        )
-    if rows.size:
-        dense, exchanges, singular = lapack.dgetrf(matrix.toarray(order="F"), overwrite_a=True)
-        if singular:
-            raise Unsolvable
-
-    def solve(right: Floats) -> Floats:
-        heads, x = [], np.zeros(size)
-        for each in rounds:
-            heads.append(right[each.rows] * each.inverse)
-            right = right - each.lower @ heads[-1]
+class MarkowitzFactors:
+    def __init__(self, matrix: Any, frugal: bool = False) -> None:
+        """Of compressed rows, which it may change. Raises Unsolvable."""
+        matrix.eliminate_zeros()
+        size, allowed = matrix.shape[0], _GROWTH * matrix.nnz + 50_000
+        rows = columns = np.arange(size)
+        self._rounds: list[_Round] = []
+        generator = np.random.default_rng(0)
+        while rows.size > 100 and (matrix.nnz < _DENSE * rows.size**2 or rows.size > _LARGEST_DENSE):
+            check_time()
+            if frugal and (matrix.nnz > allowed or len(self._rounds) > 200):
+                raise Costly
+            down, across, pivots = _pivots(matrix, generator)
+            other_rows, other_columns = (
+                np.bincount(each, minlength=rows.size) == 0 for each in (down, across)
+            )
+            rest, upper = matrix[other_rows], matrix[down][:, other_columns]
+            upper.data /= np.repeat(pivots, np.diff(upper.indptr))
+            lower = rest[:, across]
+            matrix = rest[:, other_columns] - lower @ upper
+            taken = rows[down], columns[across]
+            rows, columns = rows[other_rows], columns[other_columns]
+            sides = _spread(lower.T.tocsr(), rows, size).T, _spread(upper, columns, size)
+            self._rounds.append(_Round(*taken, 1 / pivots, *sides))
+        self._rows, self._columns = rows, columns
         if rows.size:
-            x[columns] = lapack.dgetrs(dense, exchanges, right[rows])[0]
-        for each, head in zip(reversed(rounds), reversed(heads), strict=True):
+            *self._dense, singular = lapack.dgetrf(matrix.toarray(order="F"), overwrite_a=True)
+            if singular:
+                raise Unsolvable
+
+    def solve(self, rhs: Floats) -> Floats:
+        heads, x = [], np.zeros(rhs.size)
+        for each in self._rounds:
+            heads.append(rhs[each.rows] * each.inverse)
+            rhs = rhs - each.lower @ heads[-1]
+        if self._rows.size:
+            x[self._columns] = lapack.dgetrs(*self._dense, rhs[self._rows])[0]
+        for each, head in zip(reversed(self._rounds), reversed(heads), strict=True):
             x[each.columns] = head - each.upper @ x
         return x
 
-    return solve
+    def solve_transposed(self, rhs: Floats) -> Floats:
+        heads, y = [], np.zeros(rhs.size)
+        for each in self._rounds:
+            heads.append(rhs[each.columns])
+            rhs = rhs - each.upper.T @ heads[-1]
+        if self._rows.size:
+            y[self._rows] = lapack.dgetrs(*self._dense, rhs[self._columns], trans=1)[0]
+        for each, head in zip(reversed(self._rounds), reversed(heads), strict=True):
+            y[each.rows] = (head - each.lower.T @ y) * each.inverse
+        return y
+
+    def pivots(self) -> Floats:
+        """The magnitude of each column's."""
+        found = np.empty(self._rows.size + sum(each.rows.size for each in self._rounds))
+        for each in self._rounds:
+            found[each.columns] = 1 / each.inverse
+        if self._rows.size:
+            found[self._columns] = self._dense[0].diagonal()
+        return np.abs(found)
+
+    def statistics(self) -> dict[str, float]:
+        return {"Umin": float(self.pivots().min())}
 
 
 def _spread(matrix: Any, names: Ints, size: int) -> Any:

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 Value = TypeVar("Value")
 
+_PATIENCE, _LEAST_SECONDS = 0.2, 0.5
+
 
 class Attempt(NamedTuple):
     """How one method ended, by its own account."""
@@ -64,8 +66,13 @@ class Context:
         self.newton_system: Analysed | None = None  # the interior method's, for the verdict to reuse
         self.callers_fault: BaseException | None = None  # raised by F or its Jacobian, and so not ours
         self.seconds = dict.fromkeys(("function", "lcp", "factorization", "ftran", "update"), 0.0)
+        self.is_large = False  # as the interior method finds it
+        # Given where a path has stalled, it raises Stop if it can prove that there is no solution.
+        self.on_stall: Callable[[Floats], None] | None = None
+        self._patience = self._patience_ends = self._record = math.inf
         self._allowance = math.inf
         self._most = math.inf if limits.iterations is None else limits.iterations
+        self._began = perf_counter()
         self._deadline = math.inf if limits.seconds is None else perf_counter() + limits.seconds
 
     def index(self, variable: int) -> int:
@@ -79,7 +86,7 @@ class Context:
         if self.spent >= self._most:
             raise Stop(Reason.ITERATION_LIMIT)
         self.check_time()
-        if self._work() > self._allowance:
+        if self._work() > self._allowance or perf_counter() > self._patience_ends:
             raise AllowanceSpent(Reason.TOO_MUCH_WORK)
 
     def _work(self) -> int:
@@ -104,6 +111,23 @@ class Context:
             return Attempt(Reason.FAULT, start)
         finally:
             self._allowance = math.inf
+
+    def patience(self) -> float:
+        """On a large problem, each further method has a share of the time that has gone so far."""
+        return max(_PATIENCE * (perf_counter() - self._began), _LEAST_SECONDS) if self.is_large else math.inf
+
+    @contextmanager
+    def impatient(self, seconds: float) -> Iterator[None]:
+        """A method's allowance is also spent after so long without halving its residual."""
+        self._patience, self._patience_ends, self._record = seconds, perf_counter() + seconds, math.inf
+        try:
+            yield
+        finally:
+            self._patience = self._patience_ends = math.inf
+
+    def note_residual(self, residual: float) -> None:
+        if residual < self._record / 2:
+            self._record, self._patience_ends = residual, perf_counter() + self._patience
 
     def waive_allowance(self) -> None:
         """For a method that limits its own steps."""
@@ -170,6 +194,7 @@ class BestPoint:
         f = self._function(z)
         self._context.seconds["function"] += perf_counter() - started
         residual = largest_residual(self._judged, z, f)
+        self._context.note_residual(residual)
         if residual < self.residual and not np.count_nonzero(project(self.problem, z) != z):
             self.point, self.residual, self.method = z.copy(), residual, self._context.method
         return f

@@ -16,7 +16,7 @@ class Settings(NamedTuple):
     miles: MilesOptions = MilesOptions()
     path: PathOptions = PathOptions()
     rescue: Callable[[MCP, Limits], Floats | None] | None = None  # auto's last resort for a small problem
-    is_hopeless: Callable[[Floats], bool] | None = None  # seeks a proof near this point
+    is_hopeless: Callable[[Floats, Floats], bool] | None = None  # given the best point and the last
     given: frozenset[str] = frozenset()  # the keywords that an option file set, if only to their defaults
     named: str = ""  # miles or path, if `option mcp=` names one
 

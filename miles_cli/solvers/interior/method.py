@@ -31,7 +31,7 @@ _SPREAD = 1e4
 
 
 def solve_interior(problem: MCP, context: Context, brief: bool = False) -> Attempt:
-    """With `brief`, the slow rescues are left out, for a caller that has other methods to try first."""
+    """With `brief`, a small problem's slow rescues are left out, for a caller with other methods to try."""
     context.method = "interior"
     context.waive_allowance()
     units = _units_of_start(problem)
@@ -86,9 +86,9 @@ def _run_phases(search: Search, brief: bool) -> Point | None:
         search.context.emit(InteriorRestarted(style))
         if solution := follow_central_path(search, start, style):
             return solution
-        if brief:
+        if brief and not search.context.is_large:
             return None
-    if start.z.size > sizes.MODERATE:
+    if search.context.is_large:
         return None
     from miles_cli.solvers.interior.homotopy import solve_by_homotopy
 

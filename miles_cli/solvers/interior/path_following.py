@@ -5,6 +5,7 @@ import math
 from miles_cli.linalg.pattern import Unsolvable
 from miles_cli.solvers.interior.active_set import newton_on_active_set
 from miles_cli.solvers.interior.idle import with_idle_lowered
+from miles_cli.solvers.interior.predictor_corrector import CentralPath
 from miles_cli.solvers.interior.search import Point, Search
 from miles_cli.solvers.interior.start import Style, first_point
 
@@ -17,6 +18,13 @@ def follow_central_path(search: Search, start: Point, style: Style) -> Point | N
     path = first_point(search, start, style)
     if path is None:
         return None
+    if solution := _follow(search, path, style):
+        return with_idle_lowered(search, solution)
+    search.stalled_at(path.point)
+    return None
+
+
+def _follow(search: Search, path: CentralPath, style: Style) -> Point | None:
     patience = 10 if style == "near" else 20  # steps in which the merit must fall by a fifth
     records, steps = [math.inf] * patience, [1.0]
     residuals, next_try = records.copy(), 1e-2
@@ -32,7 +40,7 @@ def follow_central_path(search: Search, start: Point, style: Style) -> Point | N
         near = merit < next_try and (path.predicted_step > 0.7 or merit < 1e-6)
         if near or path.point.residual <= search.tolerance:
             if solution := newton_on_active_set(search, path.point, path.barrier()):
-                return with_idle_lowered(search, solution)
+                return solution
             next_try = 0.01 * merit
         records.append(min(merit, records[-1]))
         residuals.append(min(path.point.residual, residuals[-1]))

@@ -9,7 +9,7 @@ import numpy as np
 
 from miles_cli.core.arrays import Floats
 from miles_cli.core.problem import MCP, natural_residual
-from miles_cli.core.sizes import MODERATE
+from miles_cli.core.sizes import MODERATE, is_large
 from miles_cli.linalg.newton_system import NewtonSystem
 from miles_cli.linalg.pattern import Pattern, Trait
 from miles_cli.solvers.frame.context import Analysed, Context, largest_residual
@@ -89,11 +89,16 @@ class Search:
         self.context.check()
         if self._system is None:
             bounded = (self.problem.lower > -np.inf) | (self.problem.upper < np.inf)
-            self._system = NewtonSystem(self.problem.jacobian(z), bounded)
+            self._system = NewtonSystem(jacobian := self.problem.jacobian(z), bounded)
+            self.context.is_large |= is_large(z.size, jacobian.values.size)
         elif not self.problem.linear and z is not self._linearized_at:
             self._system.update(self.problem.jacobian(z))
         self._linearized_at = z
         return self._system
+
+    def stalled_at(self, point: Point) -> None:
+        if self.context.is_large and self.context.on_stall:
+            self.context.on_stall(self.as_given(point.z, point.f)[0])
 
     def last_slopes(self) -> tuple[Pattern, Floats]:
         """The Jacobian of the last step."""

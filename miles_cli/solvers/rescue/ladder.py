@@ -49,12 +49,8 @@ def rescue(task: Task, tried: str, failure: Attempt) -> Attempt:
         return Attempt(Reason.UNDEFINED_START, failure.point)
     if start is not task.best.problem.start:
         tried = ""
-    if start.size > sizes.MODERATE and task.settings.is_hopeless:  # the other methods would take minutes
-        point = task.original.start.copy()
-        if (moves := task.original.lower < task.original.upper).sum() == start.size:
-            point[moves] = task.best.point
-            if task.settings.is_hopeless(point):
-                return Attempt(Reason.NO_SOLUTION, task.best.point)
+    context.is_large |= start.size > sizes.MODERATE
+    patience = context.patience()
     telling = Attempt(Reason.NO_METHOD, start)
     for name, climb in _Ladder(task, start).rungs(tried, failure.reason):
         if failure.reason in _TELLING and telling.reason is not Reason.UNDEFINED_BOUND:
@@ -64,7 +60,8 @@ def rescue(task: Task, tried: str, failure: Attempt) -> Attempt:
         context.check()
         context.emit(Turned(failure.reason, name))
         share = 1.0 if name in ("miles", "path") else _RESCUE_SHARE
-        attempt = context.with_allowance(climb, start, share)
+        with context.impatient(math.inf if name == "interior" else patience):
+            attempt = context.with_allowance(climb, start, share)
         context.newton_system = None  # it may be that of a part, or have other signs
         failure = examine(attempt, task)
         if failure.solved or failure.reason is Reason.NO_SOLUTION:
@@ -85,33 +82,29 @@ class _Ladder:
 
     def rungs(self, tried: str, reason: Reason) -> Iterator[Rung]:
         problem, settings, context = self._problem, self._task.settings, self._context
-        size = problem.start.size
+        size, is_large = problem.start.size, context.is_large
         if reason == Reason.COLLAPSE:
             yield from self._numeraires()
         start = Balance(self._given, self._given.start, self._task.best.equations, context)
         is_ill_scaled = start.residual < math.inf and start.units.spread() > _ILL_SCALED
-        if is_ill_scaled and size <= sizes.MODERATE:
+        if is_ill_scaled and not is_large:
             yield "other units", partial(self._in_other_units, start)
         # Whatever led the first method astray, the others start afresh from the user's point.
-        for method in (
-            ("interior", "miles", "path") if size > sizes.MODERATE else ("miles", "path", "interior")
-        ):
+        for method in ("interior", "miles", "path") if is_large else ("miles", "path", "interior"):
             if method == "path" and problem.linear and sizes.DENSE < size <= sizes.LINEAR_PROGRAMS:
                 yield "linear programs", self._linear_programs
-            if method != tried or (
-                method == "interior" and size <= sizes.MODERATE
-            ):  # its first run was brief
+            if method != tried or (method == "interior" and not is_large):  # its first run was brief
                 yield method, partial(run_method, method, problem, settings, context)
         if problem.linear and size <= sizes.DENSE:  # later here, because it has to import scipy
             yield "linear programs", self._linear_programs
-        if is_ill_scaled and size > sizes.MODERATE:
+        if is_ill_scaled and is_large:
             yield "other units", partial(self._in_other_units, start)
         if reason != Reason.COLLAPSE:
             yield from self._numeraires()
         yield "proximal continuation", lambda: solve_proximal(problem, context)
         yield "least squares", lambda: solve_least_squares(problem, context)
         yield from self._presolved()
-        if size <= (sizes.WITHOUT_SCIPY if problem.linear else sizes.MODERATE):
+        if not is_large and size <= (sizes.WITHOUT_SCIPY if problem.linear else sizes.MODERATE):
             yield "a homotopy", lambda: self._polish(follow_homotopy(problem, context))
             yield "perturbed starts", lambda: self._perturbed_starts(problem, self._task.best.point)
         if settings.rescue and size <= sizes.RESTARTED:
@@ -121,6 +114,7 @@ class _Ladder:
         """The start may be a poor guide to the units, so they are taken anew from each point reached."""
         self._context.method = "other units"
         for _ in range(3):
+            self._context.check()
             z = solve_briefly(point, self._task)
             if z is None or (point := point.at(z)).residual == math.inf:
                 break

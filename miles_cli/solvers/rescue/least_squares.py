@@ -12,6 +12,7 @@ import numpy as np
 from miles_cli.core.arrays import Floats
 from miles_cli.core.endings import Reason
 from miles_cli.core.problem import MCP
+from miles_cli.core.sizes import MODERATE
 from miles_cli.linalg.factorization import Pivoting, factorize, solve_once
 from miles_cli.linalg.matrices import Matrix, add_diagonal
 from miles_cli.linalg.pattern import Unsolvable
@@ -86,6 +87,8 @@ def _damped_step(matrix: Matrix, errors: Floats, damping: float) -> Floats:
 
         blocks = [[root * eye_array(rows), matrix], [matrix.T, -root * eye_array(columns)]]
         sparse = block_array(blocks, format="csc")
+        if columns > MODERATE:
+            return solve_once(sparse, rhs)[rows:]
         factors = factorize(sparse, _QUASI_DEFINITE)
         solution = factors.solve(rhs)
         return (solution + factors.solve(rhs - sparse @ solution))[rows:]

@@ -15,6 +15,7 @@ from miles_cli.solvers.frame.context import Attempt, Context, largest_residual, 
 from miles_cli.solvers.frame.traces import RescueStep
 
 _PROGRAMS = 12
+_LONGEST = 30.0  # seconds for one, during which Ctrl-C is not heard
 _HIGHS_INFEASIBLE = 2
 _LEAST_ELEMENT = 1e-8  # HiGHS drops elements not much smaller, so its verdict would be on another problem
 
@@ -33,7 +34,7 @@ def solve_by_linear_programs(problem: MCP, context: Context) -> Attempt:
     for number in range(_PROGRAMS):
         context.spend_factorization()
         seconds = context.remaining().seconds
-        options = {} if seconds is None else {"time_limit": max(seconds, 0.0)}
+        options = {"time_limit": _LONGEST if seconds is None else min(max(seconds, 0.0), _LONGEST)}
         result = milp(cost, constraints=signs, bounds=Bounds(lower, upper), options=options)
         if result.x is None:
             magnitudes = np.abs(matrix.data[matrix.data != 0])
