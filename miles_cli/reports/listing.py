@@ -1,11 +1,11 @@
 """A solve in the listing file, laid out as in section 3.1 of Ferris and Munson's paper on GAMS and PATH."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from miles_cli.core.arrays import Floats
+from miles_cli.core.arrays import Floats, Ints
 from miles_cli.core.number_text import number_text
 from miles_cli.core.results import INFES, REDEF, SolvedBlock, SolveResult
 from miles_cli.core.statuses import ModelStatus, SolverStatus, status_text
@@ -48,40 +48,57 @@ def solution_lines(result: SolveResult) -> Iterator[str]:
     infeasible = redefined = 0
     for word, blocks in (("EQU", result.equations), ("VAR", result.variables)):
         for block in blocks:
-            marks = block.marks.tolist()
-            infeasible += marks.count(INFES)
-            redefined += marks.count(REDEF)
+            if block.marks.any():
+                infeasible += int((block.marks == INFES).sum())
+                redefined += int((block.marks == REDEF).sum())
             if result.print_solution:
-                yield from _block_lines(word, block, marks)
+                yield from _block_lines(word, block)
     yield f"\n**** REPORT SUMMARY : {infeasible:8d} INFEASIBLE\n{redefined:30d} REDEFINED"
 
 
-def _block_lines(word: str, block: SolvedBlock, marks: list[int]) -> Iterator[str]:
+def _block_lines(word: str, block: SolvedBlock) -> Iterator[str]:
     data = block.data
-    labels = data.labels
     yield f"\n---- {word} {data.name}  {data.text}".rstrip()
-    if not marks:
+    if not len(block.marks):
         yield f"\n{'':22}NONE"
-    for first in range(0, len(marks), _ROWS_PER_HEADING):
+    for first in range(0, len(block.marks), _ROWS_PER_HEADING):
         rows = slice(first, first + _ROWS_PER_HEADING)
-        names = [[labels[code] for code in position] for position in data.codes[rows].T.tolist()]
-        widths = [max(map(len, position)) for position in names]
-        pattern = ".".join([f"%-{width}s" for width in widths]) + "%s%s"
-        numbers = _number_rows([data.columns[column][rows] for column in _COLUMNS])
-        flags = [_MARKS[mark] for mark in marks[rows]]
+        columns, marks = [data.columns[column][rows] for column in _COLUMNS], block.marks[rows]
+        table = _few_rows if len(marks) < _FEW_ROWS else _many_rows
+        widths, text = table(data.labels, data.codes[rows], columns, marks)
         yield f"\n{' ' * (sum(widths) + len(widths) - 1)}{_HEADING}\n"
-        yield "\n".join([(pattern % row).rstrip() for row in zip(*names, numbers, flags, strict=True)])
+        yield text
 
 
-def _number_rows(columns: list[Floats]) -> list[str]:
-    if len(columns[0]) < _FEW_ROWS:
-        return list(map("".join, zip(*(_cells(values.tolist()) for values in columns), strict=True)))
-    text = np.hstack([_cell_bytes(values) for values in columns]).tobytes().decode()
-    return [text[at : at + len(_HEADING)] for at in range(0, len(text), len(_HEADING))]
+def _few_rows(
+    labels: Sequence[str], codes: Ints, columns: list[Floats], marks: Ints
+) -> tuple[list[int], str]:
+    """The width of each index, and the text."""
+    names = [[labels[code] for code in position] for position in codes.T.tolist()]
+    widths = [max(map(len, position)) for position in names]
+    pattern = ".".join([f"%-{width}s" for width in widths]) + "%s" * 5
+    cells = [*(_cells(values.tolist()) for values in columns), [_MARKS[mark] for mark in marks.tolist()]]
+    return widths, "\n".join([(pattern % row).rstrip() for row in zip(*names, *cells, strict=True)])
+
+
+def _many_rows(
+    labels: Sequence[str], codes: Ints, columns: list[Floats], marks: Ints
+) -> tuple[list[int], str]:
+    from miles_cli.reports.character_rows import joined, label_rows, text_rows
+
+    names = [np.maximum(label_rows(labels, position), ord(" ")) for position in codes.T]
+    cells = [_cell_bytes(values) for values in columns]
+    cells[-1][(cells[-1][:, -1] == ord(" ")) & (marks == 0), -3:] = 0  # no spaces at the end of a line
+    ends = text_rows([_MARKS.get(mark, "") + "\n" for mark in range(marks.max() + 1)])
+    dotted = [part for name in names for part in (".", name)][1:]
+    return [name.shape[1] for name in names], joined([*dotted, *cells, ends[marks]])[:-1]
 
 
 def _cell_bytes(values: Floats) -> np.ndarray:
     """What `_cells` gives, one row of characters each, with the digits worked out for all values at once."""
+    bits = values.view(np.int64)
+    if len(values) > 1 and (bits == bits[0]).all():  # as bounds mostly are
+        return _cell_bytes(values[:1].copy()).repeat(len(values), axis=0)
     size = np.abs(values)
     plain = (size >= 1e-3) & (size < 1e9)
     scaled = np.where(plain, size, 0.0) * 1000

@@ -3,11 +3,12 @@
 import json
 import math
 from collections.abc import Iterable, Iterator, Sequence
+from importlib.util import find_spec
 
 import numpy as np
 
 from miles_cli import __version__
-from miles_cli.core.arrays import Floats
+from miles_cli.core.arrays import Floats, Ints
 from miles_cli.core.messages import Message
 from miles_cli.core.records import SymbolData
 from miles_cli.core.results import RunResult, SolveResult
@@ -16,6 +17,9 @@ from miles_cli.core.values import EPS, is_na
 FORMAT = 1
 
 _CHUNK = 50_000
+_FEW = 100
+_WORTH_IMPORTING = 5000  # orjson, which spells numbers twenty times faster
+_MOST_HELD = 60_000_000  # characters
 _GROUPS = {"variables": "variable", "equations": "equation", "parameters": "parameter", "sets": "set"}
 _COLUMNS = {"variable": ("level", "marginal"), "equation": ("level", "marginal"), "parameter": ("value",)}
 
@@ -24,21 +28,22 @@ _encode = json.JSONEncoder(separators=(",", ":"), allow_nan=False, check_circula
 
 def result_pieces(result: RunResult) -> Iterator[str]:
     """The file's text, in ASCII."""
+    texts = _Texts()
     head = {"format": FORMAT, "version": __version__, "exit_status": result.exit_status}
     yield _encode(head)[:-1] + ',\n"solves":['
     for position, solve in enumerate(result.solves):
         yield (",\n" if position else "\n") + _encode(_solve_keys(solve))[:-1] + ',"variables":'
-        yield from _symbols(block.data for block in solve.variables)
+        yield from _symbols((block.data for block in solve.variables), texts)
         for place, (name, value, variables) in enumerate(solve.sensitivities):
             yield "," if place else ',"sensitivities":{'
             yield f'{_encode(name)}:{{"value":{_encode(json_number(value))},"variables":'
-            yield from _symbols(variables, every_column=True)
+            yield from _symbols(variables, texts, every_column=True)
             yield "}" + "}" * (place == len(solve.sensitivities) - 1)
         yield "}"
     yield "]"
     for group, kind in _GROUPS.items():
         yield f',\n"{group}":'
-        yield from _symbols(symbol for symbol in result.symbols if symbol.kind == kind)
+        yield from _symbols((symbol for symbol in result.symbols if symbol.kind == kind), texts)
     yield f',\n"findings":{_encode([_finding(message) for message in result.messages])}}}\n'
 
 
@@ -94,38 +99,62 @@ def _finding(message: Message) -> dict[str, object]:
     }
 
 
-def _symbols(symbols: Iterable[SymbolData], every_column: bool = False) -> Iterator[str]:
+def _symbols(symbols: Iterable[SymbolData], texts: "_Texts", every_column: bool = False) -> Iterator[str]:
     yield "{"
     for position, symbol in enumerate(symbols):
         chunks = [slice(first, first + _CHUNK) for first in range(0, len(symbol.codes), _CHUNK)]
         yield f'{"," if position else ""}{_encode(symbol.name)}:{{"index":'
-        yield from _array(_label_tuples(symbol, rows) for rows in chunks)
+        yield from _array(_label_tuples(symbol.labels, symbol.codes[rows]) for rows in chunks)
         for column in symbol.columns if every_column else _COLUMNS.get(symbol.kind, ()):
             yield f',"{column}":'
-            yield from _array(_json_numbers(symbol.columns[column][rows]) for rows in chunks)
+            yield from _array(texts.numbers(symbol.columns[column][rows]) for rows in chunks)
         yield "}"
     yield "}"
 
 
-def _array(chunks: Iterable[Sequence[object]]) -> Iterator[str]:
+def _array(chunks: Iterable[str]) -> Iterator[str]:
     yield "["
     for position, chunk in enumerate(chunks):
-        yield ("," if position else "") + _encode(chunk)[1:-1]
+        yield "," * (position > 0) + chunk
     yield "]"
 
 
-def _label_tuples(symbol: SymbolData, rows: slice) -> list[tuple[str, ...]]:
-    labels, codes = symbol.labels, symbol.codes[rows]
-    if codes.shape[1] == 0:
-        return [()] * len(codes)
-    return list(zip(*([labels[code] for code in position] for position in codes.T.tolist()), strict=True))
+def _label_tuples(labels: Sequence[str], codes: Ints) -> str:
+    if len(codes) < _FEW or not codes.shape[1]:
+        return _encode([[labels[code] for code in row] for row in codes.tolist()])[1:-1]
+    from miles_cli.reports.character_rows import joined, label_rows
+
+    parts = [part for position in codes.T for part in (",", label_rows(labels, position, _encode))]
+    return joined([",[", *parts[1:], "]"])[1:]
 
 
-def _json_numbers(values: Floats) -> list[float | str]:
-    if len(values) < 32:
-        return [json_number(value) for value in values.tolist()]
-    numbers: list[float | str] = values.tolist()
-    unusual = ~np.isfinite(values) | (np.abs(values) == EPS) | ((values == 0) & np.signbit(values))
-    for position in np.flatnonzero(unusual).tolist():
-        numbers[position] = json_number(values[position])
-    return numbers
+class _Texts:
+    """Spelling numbers is the slow part, and most stand thrice: in the solve, the variable and its row."""
+
+    def __init__(self) -> None:
+        self._known: dict[bytes, str] = {}
+        self._held = 0
+
+    def numbers(self, values: Floats) -> str:
+        if len(values) < _FEW:
+            return _encode([json_number(value) for value in values.tolist()])[1:-1]
+        if (key := values.tobytes()) not in self._known:
+            while self._held > _MOST_HELD:
+                self._held -= len(self._known.pop(next(iter(self._known))))
+            self._known[key] = text = _spelt(values)
+            self._held += len(text)
+        return self._known[key]
+
+
+def _spelt(values: Floats) -> str:
+    if len(values) >= _WORTH_IMPORTING and np.isfinite(values).all() and find_spec("orjson"):
+        import orjson
+
+        plain = np.where(np.abs(values) == EPS, 0.0, values + 0.0)
+        return orjson.dumps(plain, option=orjson.OPT_SERIALIZE_NUMPY)[1:-1].decode()
+    distinct, which = np.unique(values.view(np.int64), return_inverse=True)
+    distinct = distinct.view(np.float64)
+    texts = np.array(list(map(repr, distinct.tolist())), object)
+    for position in np.flatnonzero(~np.isfinite(distinct) | (np.isin(np.abs(distinct), (0.0, EPS)))).tolist():
+        texts[position] = _encode(json_number(distinct[position]))
+    return ",".join(texts[which].tolist())

@@ -4,9 +4,10 @@ import math
 import numpy as np
 import pytest
 
+from miles_cli.core.results import INFES, REDEF
 from miles_cli.core.values import EPS, NA
 from miles_cli.reports.display import PAGE_WIDTH, display_lines
-from miles_cli.reports.listing import _number_rows, solution_lines, solve_summary
+from miles_cli.reports.listing import _few_rows, _many_rows, solution_lines, solve_summary
 from miles_cli.reports.result_file import result_pieces
 
 DATA = """
@@ -90,8 +91,13 @@ def test_a_long_block_is_written_exactly_as_short_ones_are():
     special = [0, -0.0, np.inf, -np.inf, np.nan, NA, EPS, 0.0005, 2.0625, -999_999_999.9999, 1e9, -1e-3]
     values = rng.normal(size=4000) * 10.0 ** rng.integers(-6, 12, 4000)
     values = rng.permutation(np.concatenate([values, values.round(4), np.repeat(special, 4)])).reshape(4, -1)
-    one_by_one = [_number_rows(list(values[:, k : k + 1]))[0] for k in range(values.shape[1])]
-    assert _number_rows(list(values)) == one_by_one
+    labels = ["a", "longer", "New York", "Zürich", "東京", "unused and longest"]
+    for used, dimension in ((3, 2), (5, 3), (1, 1)):
+        codes, marks = (
+            rng.integers(used, size=(values.shape[1], dimension)),
+            rng.choice([0, INFES, REDEF], values.shape[1]),
+        )
+        assert _many_rows(labels, codes, list(values), marks) == _few_rows(labels, codes, list(values), marks)
 
 
 def test_solprint_off_leaves_the_summary(run):
