@@ -54,9 +54,7 @@ def _for_whole_matrix(pattern: Pattern, values: Floats) -> Iterator[Kernel]:
         yield BandedLU(pattern, position)
         return
     if suits_multigrid(pattern, values):
-        from miles_cli.linalg.kernels.multigrid import Multigrid
-
-        yield Multigrid(pattern)
+        yield _multigrid(pattern)
     if not _may_fill_in(pattern):
         yield from _for_sparse_factors(pattern)
     elif size > CHEAP_DENSE and size**3 > KRYLOV_GAIN * values.size:
@@ -66,6 +64,20 @@ def _for_whole_matrix(pattern: Pattern, values: Floats) -> Iterator[Kernel]:
     elif size <= 3 * (block := dense_diagonal_block(pattern, values)).sum() < 3 * size:
         yield BlockLU(pattern, block)
     yield from _pivoting(pattern)
+
+
+def _multigrid(pattern: Pattern) -> Kernel:
+    """Its time goes to reading memory, so neighbours on a mesh should be near each other there too."""
+    from miles_cli.linalg.kernels.multigrid import Multigrid
+
+    if (spread := np.abs(pattern.rows - pattern.columns).mean()) > 0.1 * pattern.size:
+        from miles_cli.linalg.kernels.renumbered import Renumbered
+        from miles_cli.linalg.ordering import cuthill_mckee
+
+        position = cuthill_mckee(pattern)
+        if np.abs(position[pattern.rows] - position[pattern.columns]).mean() < spread / 4:
+            return Renumbered(pattern, position, Multigrid)
+    return Multigrid(pattern)
 
 
 def _for_sparse_factors(pattern: Pattern) -> Iterator[Kernel]:

@@ -15,6 +15,7 @@ from miles_cli.linalg.kernels.krylov import Krylov, gmres
 from miles_cli.linalg.kernels.markowitz import MarkowitzLU
 from miles_cli.linalg.kernels.matched import Matched
 from miles_cli.linalg.kernels.multigrid import Multigrid, is_diffusion
+from miles_cli.linalg.kernels.renumbered import Renumbered
 from miles_cli.linalg.kernels.sparse_lu import SparseLU
 from miles_cli.linalg.newton_system import NewtonSystem
 from miles_cli.linalg.ordering import best_plan, minimum_degree, nested_dissection
@@ -56,6 +57,7 @@ KERNELS = {
     "block": lambda pattern, values: BlockLU(pattern, dense_diagonal_block(pattern, values)),
     "banded": lambda pattern, values: BandedLU(pattern, np.roll(np.arange(pattern.size), 3)),
     "diagonal pivots": lambda pattern, values: SparseLU(pattern, best_plan(pattern)),
+    "renumbered": lambda pattern, values: Renumbered(pattern, np.roll(np.arange(pattern.size), 3), NumpyLU),
     "fronts": lambda pattern, values: FrontalLU(pattern, best_plan(pattern)),
     "markowitz": lambda pattern, values: MarkowitzLU(pattern, frugal=False),
     "matched pivots": lambda pattern, values: Matched(pattern, lambda same: SparseLU(same, best_plan(same))),

@@ -68,8 +68,16 @@ def _aggregates(matrix: sparse.csr_array) -> Ints:
     return label - 1
 
 
+def _for_products(matrix: sparse.csr_array) -> Any:
+    """By diagonals where a grid fills a few: products then read no indices, and take half the time."""
+    size = matrix.shape[0]
+    offsets = matrix.indices - np.repeat(np.arange(size), np.diff(matrix.indptr))
+    diagonals = np.count_nonzero(np.bincount(offsets + size))
+    return matrix.todia() if diagonals <= 30 and diagonals * size < 1.5 * matrix.nnz else matrix
+
+
 class _Level(NamedTuple):
-    matrix: sparse.csr_array  # in single precision, like the next two: the cycle is bound by memory traffic
+    matrix: Any  # in single precision, like the next two: the cycle is bound by memory traffic
     prolong: sparse.csr_array
     restrict: sparse.csr_array
     row_norms: Floats
@@ -90,6 +98,7 @@ class Multigrid:
             raise Unsolvable
         self._unit = float(matrix.diagonal().mean())
         self._matrix = matrix / self._unit
+        self._product = _for_products(self._matrix)
         self._values, self._coarsened = values, False
         diagonal = matrix.diagonal()
         self._is_definite = (
@@ -116,7 +125,10 @@ class Multigrid:
             if coupled.nnz < 0.6 * matrix.nnz:
                 prolong = (prolong - sparse.diags_array(4 / 3 / row_norms) @ coupled).maximum(0)
             restrict = prolong.T.tocsr()
-            single = [part.astype(np.float32) for part in (matrix, prolong, restrict)]
+            single = [
+                part.astype(np.float32)
+                for part in (matrix if self._levels else self._product, prolong, restrict)
+            ]
             self._levels.append(_Level._make([*single, row_norms]))
             matrix = restrict @ (matrix @ prolong)
         self._coarsest = matrix.toarray()
@@ -147,7 +159,7 @@ class Multigrid:
         return lambda right: descend(0, right.astype(np.float32)).astype(float)
 
     def factorize(self, values: Floats, shift: Floats, accuracy: float) -> Operator:
-        if values is not self._values:
+        if self._values is None or not (values is self._values or np.array_equal(values, self._values)):
             self._load(values)
         diagonal = self._matrix.diagonal()
         free = shift < np.inf
@@ -156,12 +168,12 @@ class Multigrid:
         weight = 1 / (diagonal + shift)
 
         def times(x: Floats) -> Floats:
-            return np.asarray(weight * (self._matrix @ x + shift * x), float)
+            return np.asarray(weight * (self._product @ x + shift * x), float)
 
         def iterate(right: Floats, precondition: Operator, steps: int) -> Floats:
             rest = np.where(free, right, 0.0) / self._unit
             x = np.where(shift > diagonal, weight * rest, 0.0)  # all but exact where the shift dominates
-            rest -= self._matrix @ x + shift * x
+            rest -= self._product @ x + shift * x
             norm = math.sqrt((rest * weight) @ rest)
             if norm == 0:
                 return x
@@ -173,7 +185,7 @@ class Multigrid:
                 energy = float(rest @ smoothed)
                 direction *= energy / previous
                 direction += smoothed
-                image = self._matrix @ direction + shift * direction
+                image = self._product @ direction + shift * direction
                 length, previous = energy / (direction @ image), energy
                 x += length * direction
                 rest -= length * image

@@ -2,7 +2,7 @@
 
 import math
 
-from miles_cli.linalg.pattern import Unsolvable
+from miles_cli.linalg.pattern import Trait, Unsolvable
 from miles_cli.solvers.interior.active_set import newton_on_active_set
 from miles_cli.solvers.interior.idle import with_idle_lowered
 from miles_cli.solvers.interior.predictor_corrector import CentralPath
@@ -41,7 +41,7 @@ def _follow(search: Search, path: CentralPath, style: Style) -> Point | None:
         if near or path.point.residual <= search.tolerance:
             if solution := newton_on_active_set(search, path.point, path.barrier()):
                 return solution
-            next_try = 0.01 * merit
+            next_try = merit * (1e-3 if Trait.SLOW_DIGITS in search.linearize(path.point.z).traits else 1e-2)
         records.append(min(merit, records[-1]))
         residuals.append(min(path.point.residual, residuals[-1]))
         is_closing = merit < 1e-2 and residuals[-1] < 0.2 * residuals[-1 - patience]
