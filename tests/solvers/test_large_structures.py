@@ -42,12 +42,13 @@ def test_costs_near_their_poles_do_not_shorten_the_steps_of_the_rest(run):
     assert solve.major_iterations <= 20
 
 
-def test_the_rent_on_a_capacity_of_zero_is_the_least_that_keeps_the_plant_idle(run):
+@pytest.mark.parametrize("zero", ["0", "sin(pi)"])
+def test_the_rent_on_a_capacity_of_zero_is_the_least_that_keeps_the_plant_idle(run, zero):
     solve = solved(
         run,
-        """set t / 1*200 /, plant / sun, gas /;
+        f"""set t / 1*200 /, plant / sun, gas /;
         parameter cost(plant) / sun 5, gas 40 /, most(plant,t);
-        most('gas',t) = 500;  most('sun',t) = 9*mod(ord(t), 2);
+        most('gas',t) = 500;  most('sun',t) = 9*max(mod(ord(t), 2), {zero});
         positive variables x(plant,t), rent(plant,t), p(t);
         equations profit(plant,t), limit(plant,t), market(t);
         profit(plant,t).. cost(plant) + rent(plant,t) =g= p(t);
@@ -55,7 +56,7 @@ def test_the_rent_on_a_capacity_of_zero_is_the_least_that_keeps_the_plant_idle(r
         market(t)..       sum(plant, x(plant,t)) =g= 100 + ord(t);
         model m / profit.x, limit.rent, market.p /;  solve m using mcp;""",
     )
-    assert solve.method == "interior"
+    assert (solve.method, solve.findings) == ("interior", [])
     assert levels(solve, "rent") == pytest.approx([35] * 200 + [0] * 200, abs=1e-5)
 
 

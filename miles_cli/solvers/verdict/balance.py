@@ -20,6 +20,7 @@ from miles_cli.transforms.units import Units, own_units
 
 BALANCED = 1e-6  # the default tolerance, read as a share
 DUST = 1e-4  # a level that should be zero is left below this by a method that meets that tolerance
+_UNSEEN = 1e-12
 _REACH = 10  # rows, through which dust passes its size on to other dust
 NOISE = 2e-15  # the backward error that rounding leaves in a sum of a few terms
 # A singular Jacobian is shifted by this much, in own units, so that the correction is the shortest one.
@@ -74,7 +75,20 @@ class Balance:
             sizes = np.where(is_dust, np.minimum(raised, 1 / DUST), sizes)
             small = small[~is_dust[columns[small]]]
             terms = np.abs(self.f) + np.bincount(rows, slopes * sizes[columns], sizes.size)
-        return terms
+        return self._with_zeros(terms)
+
+    def _with_zeros(self, terms: Floats) -> Floats:
+        """Data such as sin(pi) may ask a zero to move by less than would show in its other rows."""
+        is_open = (self.residuals > 0) & (np.abs(self.f) > BALANCED * terms)
+        entries = (
+            (self.z == 0)[self._jacobian.columns] & (self._slopes > 0) & (terms > 0)[self._rows]
+        ).nonzero()[0]
+        rows, columns, slopes = self._rows[entries], self._jacobian.columns[entries], self._slopes[entries]
+        seen_at = np.full(terms.size, np.inf)
+        np.minimum.at(seen_at, columns, np.where(is_open[rows], np.inf, terms[rows] / slopes))
+        unseen = np.bincount(rows, slopes * np.where(seen_at < np.inf, seen_at, 0.0)[columns], terms.size)
+        is_lost = is_open & (np.abs(self.f) < _UNSEEN * unseen)
+        return np.where(is_lost, unseen, terms)
 
     @cached_property
     def units(self) -> Units:
