@@ -17,6 +17,8 @@ FEW_ENTRIES = 4000
 NEGLIGIBLE = 2e-7
 # Pivots in a fixed order are kept above this, in a large matrix. Refinement makes up for it.
 LEAST_PIVOT = 1e-8
+# The others may still cancel, as they do in a degenerate LP. This leaves them more than rounding errors.
+_ABOVE_ROUNDING = 1e-14
 
 
 class Unsolvable(Exception):
@@ -93,6 +95,5 @@ def equilibrate(row_norms: Floats, shift: Floats) -> tuple[Floats, Floats]:
 
 def away_from_zero(pattern: Pattern, scaled: Floats, diagonal: Floats) -> Floats:
     """The scaled shift, raised where the whole diagonal entry would be too small a pivot."""
-    return np.where(
-        np.abs(pattern.diagonal(scaled) + diagonal) < LEAST_PIVOT, diagonal + LEAST_PIVOT, diagonal
-    )
+    is_small = np.abs(pattern.diagonal(scaled) + diagonal) < LEAST_PIVOT
+    return diagonal + np.where(is_small, LEAST_PIVOT, _ABOVE_ROUNDING)
