@@ -25,13 +25,13 @@ class Process(NamedTuple):
     gigabytes: float
 
 
-def run(command: list[str], folder: Path | str) -> Process:
-    """Raises RuntimeError if the command fails."""
+def run(command: list[str], folder: Path | str, expected: int = 0) -> Process:
+    """Raises RuntimeError if the command ends with another status."""
     done = subprocess.run(
         [sys.executable, "-c", _MEASURE, *command], cwd=folder, capture_output=True, text=True
     )
     seconds, peak, status = done.stdout.split()
-    if int(status):
+    if int(status) != expected:
         raise RuntimeError(f"{' '.join(command)} ended with status {status}\n{done.stderr}")
     return Process(float(seconds), int(peak) / (2**30 if sys.platform == "darwin" else 2**20))
 
@@ -43,8 +43,8 @@ def fastest(commands: list[list[str]], rounds: int) -> list[float]:
     return [min(column) for column in zip(*times, strict=True)]
 
 
-def solve(model: Path, *flags: str) -> tuple[Process, dict]:
+def solve(model: Path, *flags: str, status: int = 0) -> tuple[Process, dict]:
     """`miles solve` with default options, and its result file."""
     with tempfile.TemporaryDirectory() as scratch:
-        process = run([MILES, "solve", str(model), "--json", "result.json", *flags], scratch)
+        process = run([MILES, "solve", str(model), "--json", "result.json", *flags], scratch, status)
         return process, json.loads(Path(scratch, "result.json").read_text(encoding="utf-8"))

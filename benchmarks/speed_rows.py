@@ -129,7 +129,8 @@ def convex(options: Namespace) -> Iterator[Row]:
     cases = ("mesh:12", "PIQP", 1), ("mesh:20", "PIQP", 3), ("roads:20", "Ipopt", 4), ("pipes:48", "Ipopt", 4)
     for case, peer, target in cases:
         path, _, n = _model(case)
-        ours = processes.solve(path, f"--n={n}")[1]["solves"][0]["seconds"]["solve"]
+        _solve_seconds(load(path, n=n // 2).problem, 1)  # imports what the solver needs, as for the peer
+        ours = _solve_seconds(load(path, n=n).problem, 1)[0]
         theirs = PEERS[peer](generate(path, n=n, form="program"))
         yield _faster(
             f"Solve {case}", ours, peer if theirs.solved else f"{peer} fails in", theirs.seconds, target
@@ -162,12 +163,29 @@ def order(_options: Namespace) -> Iterator[Row]:
 
 
 def kinds(_options: Namespace) -> Iterator[Row]:
-    """Ten times the periods, or eight times the nodes or cells, should cost about that much more."""
+    """Ten times the periods or entries, or eight times the nodes or cells, should cost about that much more."""
     for smaller, larger in (("growth:400", "growth:4000"), ("tree:11", "tree:14"), ("plume:30", "plume:60")):
         before, after = (
             _solve_seconds(load(path, n=n).problem, 1)[0] for path, _, n in map(_model, (smaller, larger))
         )
         yield _within(f"Growth to {larger}: solve", after, smaller, before, 15)
+    for smaller, larger in (
+        ("ramsey:25", "ramsey:250"),
+        ("storage:200", "storage:2000"),
+        ("factors:45", "factors:142"),
+    ):
+        before, after = (_process(case)[1]["solves"][0]["seconds"]["solve"] for case in (smaller, larger))
+        yield _within(f"Growth to {larger}: solve", after, smaller, before, 15)
+
+
+def _process(case: str, *flags: str, status: int = 0) -> tuple[processes.Process, dict]:
+    path, _, n = _model(case)
+    return processes.solve(path, f"--n={n}", *flags, status=status)
+
+
+def hopeless(_options: Namespace) -> Iterator[Row]:
+    (solvable, _), (failing, _) = _process("storage:400"), _process("storage:400", "--most=1500", status=1)
+    yield _within("Process for storage:400 with no solution", failing[0], "with one", solvable[0], 10)
 
 
 def programs(_options: Namespace) -> Iterator[Row]:
@@ -311,6 +329,7 @@ GROUPS = {
         growth,
         kinds,
         order,
+        hopeless,
         generation,
         evaluation,
         programs,

@@ -1,14 +1,17 @@
 """The way in to the solvers, and the one place where a problem is declared solved."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from functools import partial
 
 import numpy as np
 
+from miles_cli.core import sizes
 from miles_cli.core.arrays import Floats
 from miles_cli.core.endings import Ending, Reason
 from miles_cli.core.problem import MCP
 from miles_cli.linalg.deadline import watching
+from miles_cli.linalg.threads import one_thread
 from miles_cli.solvers.frame.context import Attempt, BestPoint, Context, Stop, Task
 from miles_cli.solvers.frame.events import Finished
 from miles_cli.solvers.frame.outcome import Emit, Outcome
@@ -37,7 +40,8 @@ def _solve(problem: MCP, settings: Settings, emit: Emit, equations: bool) -> Out
     restriction = without_fixed(problem)
     context.variables = restriction.kept if restriction else None
     best = BestPoint(restriction.problem if restriction else problem, context, equations)
-    with np.errstate(all="ignore"), watching(context.check_time):
+    threads = one_thread() if problem.start.size > sizes.MODERATE else nullcontext()
+    with np.errstate(all="ignore"), watching(context.check_time), threads:
         attempt = _run(Task(problem, best, settings, context), equations)
         if attempt.reason is Reason.UNDEFINED_BOUND:
             attempt = attempt._replace(reason=Reason.SOLVED)
