@@ -163,7 +163,7 @@ def order(_options: Namespace) -> Iterator[Row]:
 
 
 def kinds(_options: Namespace) -> Iterator[Row]:
-    """Ten times the periods or entries, or eight times the nodes or cells, should cost about that much more."""
+    """Ten times the periods or entries, or eight times the nodes or cells, should cost about so much more."""
     for smaller, larger in (("growth:400", "growth:4000"), ("tree:11", "tree:14"), ("plume:30", "plume:60")):
         before, after = (
             _solve_seconds(load(path, n=n).problem, 1)[0] for path, _, n in map(_model, (smaller, larger))
