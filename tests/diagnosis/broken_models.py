@@ -47,6 +47,55 @@ margin(c).. {1}*area(c) <+ sum(r, use(r,c)*shadow(r))> <+ quota(c)$grown(c)> - {
 resource(r).. {12} =g= sum(c, use(r,c)*area(c));
 limit(c)$grown(c).. grown(c)*({2} - area(c)) =g= 0;
 model m / margin.area, resource.shadow, limit.quota /;""",
+    "cournot": """
+set f / f1*f3 /, r / r1*r2 /, sells(f,r); alias (f, g); sells(f,r) = ord(f) <> ord(r);
+positive variables s(f,r), out(f), mc(f), tight(f);
+equations selling(f,r), making(f), books(f), plant(f);
+selling(f,r)$sells(f,r).. (2*sum(g$sells(g,r), s(g,r)) + 2*s(f,r) <+ mc(f)> - {70})$sells(f,r) =g= 0;
+making(f).. {4}*ord(f) + 0.2*out(f)**1.5 <+ tight(f)> <- mc(f)> =g= 0;
+books(f).. out(f) =g= sum(r$sells(f,r), s(f,r));
+plant(f).. {7} + ord(f) =g= out(f);
+model m / selling.s, making.out, books.mc, plant.tight /;""",
+    "mine": """
+set t / y1*y6 /, d / rich, poor /; parameter beta(t); beta(t) = 0.9**ord(t);
+positive variables dig(d,t), use(t), scarce(d), p(t), mill(t);
+equations digging(d,t), using(t), stock(d), market(t), milling(t);
+digging(d,t).. beta(t)*({2}*ord(d) + 0.3*dig(d,t)) <+ scarce(d)> <+ mill(t)> <- p(t)> =g= 0;
+using(t).. 0 <+ p(t)> =g= beta(t)*{40}/(1 + use(t));
+stock(d).. {9}*ord(d) =g= sum(t, dig(d,t));
+market(t).. sum(d, dig(d,t)) =g= use(t);
+milling(t).. {5} =g= sum(d, dig(d,t));
+model m / digging.dig, using.use, stock.scarce, market.p, milling.mill /;""",
+    "river": """
+set n / n1*n5 /, farm(n) / n2, n3, n5 /;
+positive variables take(n), flow(n), wet(n), pw(n);
+equations taking(n), passing(n), ecology(n), water(n);
+taking(n)$farm(n).. (0 <+ pw(n)> - {12}*exp(-take(n)/4))$farm(n) =g= 0;
+passing(n).. 0.05*flow(n) + pw(n) - pw(n+1) <- wet(n)> =g= 0;
+ecology(n).. flow(n) =g= {1};
+water(n).. {2} + flow(n-1) =g= flow(n) + take(n)$farm(n);
+model m / taking.take, passing.flow, ecology.wet, water.pw /;""",
+    "economy": """
+set s / x, y /, f / lab, cap /; parameter a(f,s), e(f) / lab 6, cap 4 /;
+a('lab',s) = {0.25}*ord(s); a('cap',s) = 1 - a('lab',s);
+positive variables act(s), price(s), wage(f);
+equations profit(s), goods(s), factor(f); alias (f, h);
+profit(s).. prod(f, wage(f)**a(f,s)) <- price(s)> =g= 0;
+goods(s).. act(s) =g= {5}/price(s);
+factor(f).. e(f) =g= sum(s, a(f,s)*act(s)*prod(h, wage(h)**a(h,s))/wage(f));
+price.l(s) = 1; wage.l(f) = 1; act.l(s) = 4;
+model m / profit.act, goods.price, factor.wage /;""",
+    "permits": """
+set n / a, b, c /, link(n,n), green(n) / a, c /; alias (n, o); link(n,o) = not sameas(n,o);
+positive variables fossil(n), solar(n), ship(n,o), p(n), credit, tax;
+equations burning(n), shining(n), shipping(n,o), market(n), standard, cap;
+burning(n).. {3}*ord(n) + fossil(n) <+ 0.2*credit> <+ 0.8*tax> <- p(n)> =g= 0;
+shining(n)$green(n).. ({20} + 2*solar(n) <- 0.8*credit> <- p(n)>)$green(n) =g= 0;
+shipping(n,o)$link(n,o).. ({1} + 0.2*ship(n,o) + p(n) - p(o))$link(n,o) =g= 0;
+market(n).. fossil(n) + solar(n)$green(n) + sum(link(o,n), ship(o,n) - ship(n,o)) =g= {30} - p(n);
+standard.. 0.8*sum(green, solar(green)) =g= 0.2*sum(n, fossil(n));
+cap.. {18} =g= 0.8*sum(n, fossil(n));
+model m / burning.fossil, shining.solar, shipping.ship, market.p, standard.credit, cap.tax /;""",
 }
 SOLVE = "\nsolve m using mcp;"
 _TERM, _PAIR = re.compile(r"<([-+]) ([^<>]*)>"), re.compile(r"([a-z]+)\.([a-z]+)(?=,| /;)")

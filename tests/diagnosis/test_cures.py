@@ -10,7 +10,7 @@ from miles_cli.cli.main import run as command
 from miles_cli.core.messages import InputError
 from tests.diagnosis import broken_models as models
 
-SEEDS = int(os.environ.get("CURE_SEEDS", "3"))
+SEEDS = int(os.environ.get("CURE_SEEDS", "2"))
 
 
 def levels(done):

@@ -6,7 +6,6 @@ multiplier's own row. After a failure, a suspect is named only if the model solv
 
 from collections.abc import Iterator
 from itertools import combinations, islice
-from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from miles_cli.algebra.vector import Vector
 from miles_cli.core.arrays import Bools, Floats, Ints
 from miles_cli.core.endings import Ending
 from miles_cli.core.messages import Message, warning
+from miles_cli.diagnosis.pairs.clashes import Clash, clashes, is_skew
 from miles_cli.diagnosis.pairs.couplings import MOST_BLOCKS, block_signs, plausibility
 from miles_cli.diagnosis.subject import Subject
 from miles_cli.generation.wording import number
@@ -26,107 +26,48 @@ _CLEAR_GAIN = 3  # in plausibility
 _MOST_TRIALS, _SECONDS, _LARGEST_TRIAL = 3, 2.0, 20_000
 
 
-class _Clash(NamedTuple):
-    """One entry of a block in which the slopes and their mirror images have the same sign."""
-
-    row: int
-    multiplier: int
-    slope: float
-    mirror: float
-    is_plain: bool  # the two are equal in size, and either are 1 or the multiplier is not in its own row
-
-
 def plain_slips(subject: Subject) -> list[Message]:
     """Those that show without a failure."""
     is_small = len(subject.model.start) <= _LARGEST_TRIAL
-    if is_small and (swaps := list(islice(_swaps(subject, _CLEAR_GAIN), _MOST_TRIALS))):
+    swaps = islice(_swaps(subject), _MOST_TRIALS if is_small else 0)
+    if clear := [
+        (pair, new) for gain, pair, new in swaps if gain >= _CLEAR_GAIN or is_skew(subject, new.partners)
+    ]:
         levels = _solution(subject.model)
-        for pair, swapped in swaps:
+        for pair, swapped in clear:
             matters = levels is None or infeasibilities(swapped, levels, subject.values(levels)).max() > 1e-4
             if matters and _solution(swapped) is not None:
                 return [_swap(subject, *pair)]
-    return _plain_wrong_signs(subject)
-
-
-def _plain_wrong_signs(subject: Subject) -> list[Message]:
-    return [_wrong_sign(subject, clash) for clash in _clashes(subject) if clash.is_plain][:_MOST_TRIALS]
+    plain = [clash for clash in clashes(subject) if clash.is_plain][:_MOST_TRIALS]
+    return [_wrong_sign(subject, (is_small and _culprit(subject.model, each)) or each) for each in plain]
 
 
 def slips_that_explain(subject: Subject) -> list[Message]:
-    model = subject.model
-    if len(model.start) > _LARGEST_TRIAL:
-        return _plain_wrong_signs(subject)
-    for pair, swapped in islice(_swaps(subject, 1), _MOST_TRIALS):
-        if _solution(swapped) is not None:
-            return [_swap(subject, *pair)]
-    for clash in _clashes(subject)[:_MOST_TRIALS]:
-        own_row = int((model.partners == clash.multiplier).argmax())
-        sides = ((clash.row, clash.multiplier), (own_row, model.partners.item(clash.row)))
-        if any(_solution(_with_sign_turned(model, *side)) is not None for side in sides):
-            return [_wrong_sign(subject, clash)]
-    return _plain_wrong_signs(subject)
+    found = clashes(subject)[:_MOST_TRIALS]
+    if len(subject.model.start) <= _LARGEST_TRIAL:
+        for _, pair, swapped in islice(_swaps(subject), _MOST_TRIALS):
+            if _solution(swapped) is not None:
+                return [_swap(subject, *pair)]
+        for clash in found:
+            if culprit := _culprit(subject.model, clash):
+                return [_wrong_sign(subject, culprit)]
+    return [_wrong_sign(subject, clash) for clash in found if clash.is_plain]
 
 
-def _clashes(subject: Subject) -> list[_Clash]:
-    model, count = subject.model, len(subject.model.start)
-    if model.type != "mcp" or not (model.partners >= 0).any():
-        return []
-    entries = subject.slopes(subject.generic_point(model.start, 0))
-    owners = model.partners[entries.rows]
-    kept = (
-        (owners >= 0)
-        & subject.movable[owners]
-        & subject.movable[entries.columns]
-        & (np.nan_to_num(entries.values) != 0)
-    )
-    (rows, columns, values), owners = entries.where(kept), owners[kept]
-    keys, mirrored = owners * count + columns, columns * count + owners
-    order = keys.argsort()
-    places = order[keys[order].searchsorted(mirrored).clip(max=len(keys) - 1)]
-    mirrors = np.where(keys[places] == mirrored, values[places], 0.0)
-    blocks, size = model.columns.block_numbers(), len(model.columns.blocks)
-    has_own = np.bincount(blocks[columns[owners == columns]], minlength=size) > 0
-    # The equation of a free variable may be written either way round, so most of its entries show which.
-    is_free, agreement = np.isinf(model.lower) & np.isinf(model.upper), np.sign(values * mirrors)
-    is_across = (blocks[owners] != blocks[columns]) & (mirrors != 0)
-    votes = np.bincount(blocks[owners], agreement * (is_across & ~is_free[columns]), size)
-    is_settled = ~is_free | (votes != 0)[blocks]
-    turns = np.where(is_free & (votes > 0)[blocks], -1, 1)
-    same = (
-        is_across
-        & is_settled[owners]
-        & is_settled[columns]
-        & (agreement * turns[owners] * turns[columns] > 0)
-    )
-    same &= ~(is_free[owners] & is_free[columns]) & (agreement > 0)
-    cells = blocks[owners] * size + blocks[columns]
-    opposite = np.bincount(blocks[owners], is_across & ~same, size)
-    is_skew = is_across & ~same
-    neighbours = {
-        block: set(blocks[columns[is_skew & (blocks[owners] == block)]].tolist())
-        for block in np.unique(blocks[owners[same]])[:MOST_BLOCKS].tolist()
-    }
-    found = {}
-    for cell in np.setdiff1d(cells[same], cells[is_across & ~same])[:MOST_BLOCKS].tolist():
-        members, (first, second) = (same & (cells == cell)).nonzero()[0], divmod(cell, size)
-        # Of the two, the multiplier is absent from its own row, or else has fewer members.
-        rank = [
-            (has_own[each], len(model.columns.blocks[each].codes), opposite[each], -each)
-            for each in (first, second)
-        ]
-        # Two variables with a multiplier in common are both primal, and the Hessian is symmetric.
-        if rank[1] < rank[0] and not neighbours.get(first, {0}) & neighbours.get(second, {0}):
-            sizes = np.abs(values[members])
-            is_plain = np.allclose(sizes, np.abs(mirrors[members]), 1e-6, 0)
-            is_plain &= bool(not has_own[second] or (sizes == 1).all())
-            at = members[0]
-            found[not is_plain, cell] = _Clash(
-                int(rows[at]), int(columns[at]), values[at], mirrors[at], is_plain
-            )
-    return [found[key] for key in sorted(found)]
+def _culprit(model: GeneratedModel, clash: Clash) -> Clash | None:
+    """The clash or its mirror image, if turning that sign gives a solution. Best is one that is not idle."""
+    own_row, variable = int((model.partners == clash.multiplier).argmax()), model.partners.item(clash.row)
+    spans = [model.columns.block_of(column).span for column in (clash.multiplier, variable)]
+    solved = None
+    for side in (clash, Clash(own_row, variable, clash.mirror, clash.slope, clash.is_plain)):
+        if (levels := _solution(_with_sign_turned(model, side.row, side.multiplier))) is not None:
+            if all(levels[span].any() for span in spans):
+                return side
+            solved = solved or side
+    return solved
 
 
-def _wrong_sign(subject: Subject, clash: _Clash) -> Message:
+def _wrong_sign(subject: Subject, clash: Clash) -> Message:
     model, own_row = subject.model, int((subject.model.partners == clash.multiplier).argmax())
     multiplier, variable = (
         model.columns.name(each) for each in (clash.multiplier, model.partners[clash.row])
@@ -161,7 +102,7 @@ def _with_sign_turned(model: GeneratedModel, row: int, column: int) -> Generated
     return model._replace(body=Vector(graph, body.constant, body.rows, body.nodes, weights))
 
 
-def _swaps(subject: Subject, least_gain: float) -> Iterator[tuple[tuple[int, int], GeneratedModel]]:
+def _swaps(subject: Subject) -> Iterator[tuple[float, tuple[int, int], GeneratedModel]]:
     """Exchanges of partners between two blocks of like members that make the slopes more plausible."""
     model, blocks = subject.model, subject.model.rows.blocks
     if model.type != "mcp" or max(len(blocks), len(model.columns.blocks)) > MOST_BLOCKS // 5:
@@ -179,12 +120,10 @@ def _swaps(subject: Subject, least_gain: float) -> Iterator[tuple[tuple[int, int
     for one, other in combinations(pairs, 2):
         if np.array_equal(blocks[one].codes, blocks[other].codes) and is_bounded[[one, other]].all():
             gains[one, other] = plausibility(signs, pairs | {one: pairs[other], other: pairs[one]}) - before
-    for one, other in sorted(
-        (pair for pair in gains if gains[pair] >= least_gain), key=lambda pair: -gains[pair]
-    ):
+    for one, other in sorted((pair for pair in gains if gains[pair] >= 1), key=lambda pair: -gains[pair]):
         partners, first, second = model.partners.copy(), blocks[one].span, blocks[other].span
         partners[first], partners[second] = model.partners[second], model.partners[first]
-        yield (first.start, second.start), model._replace(partners=partners)
+        yield gains[one, other], (first.start, second.start), model._replace(partners=partners)
 
 
 def _swap(subject: Subject, first: int, second: int) -> Message:

@@ -1,7 +1,7 @@
 """One consistent set of pairs for a model whose own do not fit, offered only if it generates cleanly."""
 
 from copy import copy
-from itertools import combinations
+from itertools import combinations, permutations
 
 import numpy as np
 
@@ -78,11 +78,12 @@ def _changes(generated: Generated) -> dict[ModelEntry, ModelEntry]:
         if merits[row, column] >= 0
     }
     unsettled = [row for row, column in pairs.items() if merits[row, column] % _NEEDED == 0][:20]
-    for one, other in 2 * list(combinations(unsettled, 2)):
-        swapped = pairs | {one: pairs[other], other: pairs[one]}
-        fits = min(merits[one, swapped[one]], merits[other, swapped[other]]) >= 0
-        if fits and plausibility(signs, swapped) > plausibility(signs, pairs):
-            pairs = swapped
+    groups = [*combinations(unsettled, 2), *permutations(unsettled[:8], 3)]
+    for group in 2 * groups:
+        passed_on = pairs | {row: pairs[group[place - 1]] for place, row in enumerate(group)}
+        fits = all(merits[row, passed_on[row]] >= 0 for row in group)
+        if fits and plausibility(signs, passed_on) > plausibility(signs, pairs):
+            pairs = passed_on
     changes = {}
     for row, column in pairs.items():
         entry, variable = generated.rows[row].entry, generated.columns[column][0]
