@@ -34,7 +34,7 @@ def measure(model: str, size: str) -> None:
     from miles_cli.diagnosis.findings import Findings
     from miles_cli.solve.statement import Solves
 
-    spent = {"run": 0.0, "after_solve": 0.0}
+    spent = {"run": 0.0, "of_solution": 0.0}
 
     def timed(owner: type, name: str) -> None:
         method = getattr(owner, name)
@@ -48,9 +48,9 @@ def measure(model: str, size: str) -> None:
         setattr(owner, name, wrapper)
 
     timed(Solves, "run")
-    timed(Findings, "after_solve")
+    timed(Findings, "of_solution")
     miles_cli.run_model(model, settings={"n": size} if size else {})
-    print(spent["run"], spent["after_solve"])
+    print(spent["run"], spent["of_solution"])
 
 
 def report(title: str, model: Path, size: str = "", repeats: int = 5) -> None:

@@ -56,6 +56,17 @@ def test_a_correct_model_is_accused_of_nothing(run, name):
     assert run(models.plain(models.drawn(name, random.Random(0))), check_only=True).said == ""
 
 
+def test_a_product_of_two_quantities_in_an_objective_is_no_wrong_sign(run):
+    text = """variables amount, grade, feed, on_yield, on_blend;
+    equations d_amount, d_grade, d_feed, yield, blend;
+    d_amount.. 2*amount - 0.5*grade + on_yield =e= 0;  d_grade.. -0.5*amount + on_blend =e= 0;
+    d_feed.. 2*feed - on_yield - 3*on_blend =e= 0;
+    yield.. feed =g= amount;  blend.. 3*feed + 1 =g= grade;
+    amount.lo = 0;  grade.lo = 0;  feed.lo = 0;  on_yield.lo = 0;  on_blend.lo = 0;
+    model m / d_amount.amount, d_grade.grade, d_feed.feed, yield.on_yield, blend.on_blend /;"""
+    assert run(text + models.SOLVE, check_only=True).said == ""
+
+
 def test_a_start_that_is_offered_is_one_where_the_row_is_defined(run):
     text = "set i / a, b /; positive variable p(i); equation e(i); e(i).. 2 =g= 8/p(i); model m / e.p /;"
     cures = models.offered(first_message(run(text + models.SOLVE)))

@@ -8,6 +8,8 @@ from miles_cli.core.arrays import Floats, Ints
 from miles_cli.diagnosis.pairs.couplings import MOST_BLOCKS
 from miles_cli.diagnosis.subject import Entries, Subject
 
+_LONGEST_CHAIN = 8
+
 
 class Clash(NamedTuple):
     """One entry of a block in which the slopes and their mirror images have the same sign."""
@@ -67,21 +69,16 @@ def clashes(subject: Subject) -> list[Clash]:
     same &= ~(is_free[owners] & is_free[columns]) & (agreement > 0)
     cells = blocks[owners] * size + blocks[columns]
     opposite = np.bincount(blocks[owners], is_across & ~same, size)
-    is_opposed = is_across & ~same
-    neighbours = {
-        block: set(blocks[columns[is_opposed & (blocks[owners] == block)]].tolist())
-        for block in np.unique(blocks[owners[same]])[:MOST_BLOCKS].tolist()
-    }
+    opposed = np.unique(cells[is_across & ~same])
     found = {}
-    for cell in np.setdiff1d(cells[same], cells[is_across & ~same])[:MOST_BLOCKS].tolist():
+    for cell in np.setdiff1d(cells[same], opposed)[:MOST_BLOCKS].tolist():
         members, (first, second) = (same & (cells == cell)).nonzero()[0], divmod(cell, size)
         # Of the two, the multiplier is absent from its own row, or else has fewer members.
         rank = [
             (has_own[each], len(model.columns.blocks[each].codes), opposite[each], -each)
             for each in (first, second)
         ]
-        # Two variables with a multiplier in common are both primal, and the Hessian is symmetric.
-        if rank[1] < rank[0] and not neighbours.get(first, {0}) & neighbours.get(second, {0}):
+        if rank[1] < rank[0] and not _on_one_side(opposed, size, first, second):
             sizes = np.abs(values[members])
             is_plain = np.allclose(sizes, np.abs(mirrors[members]), 1e-6, 0)
             is_plain &= bool(not has_own[second] or (sizes == 1).all())
@@ -90,3 +87,17 @@ def clashes(subject: Subject) -> list[Clash]:
                 int(rows[at]), int(columns[at]), values[at], mirrors[at], is_plain
             )
     return [found[key] for key in sorted(found)]
+
+
+def _on_one_side(opposed: Ints, size: int, first: int, second: int) -> bool:
+    """Opposed slopes join a quantity to a multiplier, so an even chain of them joins two quantities.
+
+    Their slopes in each other are second derivatives, which are rightly equal.
+    """
+    tails, heads = np.divmod(opposed, size)
+    reached = np.arange(size) == first
+    for length in range(1, _LONGEST_CHAIN + 1):
+        reached[heads[reached[tails]]] = True
+        if reached[second]:
+            return length % 2 == 0
+    return False
