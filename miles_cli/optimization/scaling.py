@@ -6,38 +6,17 @@ from miles_cli.algebra.model import GeneratedModel, Solution
 from miles_cli.algebra.system import System
 from miles_cli.core.arrays import Bools, Floats, Ints, uneven
 from miles_cli.transforms.nlp import enforced_rows
-from miles_cli.transforms.units import Units, own_units
+from miles_cli.transforms.units import Units, fitted_units, own_units
 
 SHARE = 1e-6  # of a row's or a marginal's terms, by which it may be wrong
 _ROUNDING = 1e-13  # a marginal this far below the largest, in the rows' units, stands for zero
-_PASSES = 40
 
 
 def units_of_data(model: GeneratedModel, whole: Bools) -> Units:
-    """For a linear model: those that bring its coefficients, constants and bounds nearest to 1.
-
-    They minimize the sum of the squared logarithms (Curtis and Reid). `whole` columns keep their unit.
-    """
+    """For a linear model. `whole` columns keep their unit."""
     body = model.body
-    rows, columns, logs = body.rows, ~body.nodes, np.log2(np.abs(body.weights))
-
-    def sizes(values: Floats) -> tuple[Floats, Floats]:
-        known = (values != 0) & (np.abs(values) < np.inf)
-        return np.log2(np.abs(values), where=known, out=np.zeros(len(values))), 1.0 * known
-
-    (constant, has_constant), bounds = sizes(body.constant), np.add(sizes(model.lower), sizes(model.upper))
-    in_row = np.maximum(np.bincount(rows, minlength=len(body)) + has_constant, 1)
-    in_column = np.maximum(np.bincount(columns, minlength=len(whole)) + bounds[1], 1)
-    by_row, by_column = np.zeros(len(body)), np.zeros(len(whole))
-    for _ in range(_PASSES):
-        by_row = (np.bincount(rows, logs + by_column[columns], len(body)) + constant) / in_row
-        by_column = (np.bincount(columns, by_row[rows] - logs, len(whole)) + bounds[0]) / in_column * ~whole
-        # The passes are slow to move all units together, which only constants and bounds decide.
-        if not whole.any() and (anchors := has_constant.sum() + bounds[1].sum()):
-            by_column += (
-                (constant - by_row) @ has_constant + (bounds[0] - bounds[1] * by_column).sum()
-            ) / anchors
-    return Units(np.exp2(by_row), np.exp2(by_column)).rounded()
+    known = [model.lower, model.upper]
+    return fitted_units(np.abs(body.weights), body.rows, ~body.nodes, body.constant, known, whole)
 
 
 class Weighing:

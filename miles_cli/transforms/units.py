@@ -7,9 +7,11 @@ import numpy as np
 
 from miles_cli.algebra.model import GeneratedModel, Solution
 from miles_cli.algebra.vector import Vector
-from miles_cli.core.arrays import Floats, Ints
+from miles_cli.core.arrays import Bools, Floats, Ints
 from miles_cli.core.problem import MCP, SparseMatrix
 from miles_cli.core.values import EPS
+
+_PASSES = 40
 
 
 class Units(NamedTuple):
@@ -41,6 +43,34 @@ def own_units(slopes: Floats, rows: Ints, columns: Ints, terms: Floats, count: i
         known = np.where(by_column < np.inf, by_column, 0.0)
         by_row = np.where(by_row > 0, by_row, np.bincount(rows, slopes * known[columns], len(terms)))
     return Units(*(np.where((part > 1e-300) & (part < 1e300), part, 1.0) for part in (by_row, by_column)))
+
+
+def fitted_units(
+    slopes: Floats, rows: Ints, columns: Ints, constants: Floats, levels: list[Floats], whole: Bools
+) -> Units:
+    """Those that bring positive slopes, the rows' constants, and levels such as the bounds nearest to 1.
+
+    They minimize the sum of the squared logarithms (Curtis and Reid). `whole` columns keep their unit.
+    """
+    logs = np.log2(slopes)
+
+    def sizes(values: Floats) -> tuple[Floats, Floats]:
+        known = (values != 0) & (np.abs(values) < np.inf)
+        return np.log2(np.abs(values), where=known, out=np.zeros(len(values))), 1.0 * known
+
+    (constant, has_constant), bounds = sizes(constants), np.sum([sizes(each) for each in levels], axis=0)
+    in_row = np.maximum(np.bincount(rows, minlength=len(constants)) + has_constant, 1)
+    in_column = np.maximum(np.bincount(columns, minlength=len(whole)) + bounds[1], 1)
+    by_row, by_column = np.zeros(len(constants)), np.zeros(len(whole))
+    for _ in range(_PASSES):
+        by_row = (np.bincount(rows, logs + by_column[columns], len(constants)) + constant) / in_row
+        by_column = (np.bincount(columns, by_row[rows] - logs, len(whole)) + bounds[0]) / in_column * ~whole
+        # The passes are slow to move all units together, which only constants and bounds decide.
+        if not whole.any() and (anchors := has_constant.sum() + bounds[1].sum()):
+            by_column += (
+                (constant - by_row) @ has_constant + (bounds[0] - bounds[1] * by_column).sum()
+            ) / anchors
+    return Units(np.exp2(by_row), np.exp2(by_column)).rounded()
 
 
 def problem_in(units: Units, problem: MCP) -> MCP:

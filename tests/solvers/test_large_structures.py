@@ -86,3 +86,20 @@ def test_pivoting_methods_cope_with_a_long_row_in_a_large_model(run, solver):
     )
     assert solve.method == solver
     assert levels(solve, "p") == pytest.approx([2])
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_cold_start_takes_as_few_steps_in_any_units(run, seed):
+    goods, money = 10.0 ** np.random.default_rng(seed).integers([4, -7], [9, -3])
+    solve = solved(
+        run,
+        f"""set t / 1*600 /;  scalars q / {goods} /, v / {money} /;
+        positive variables make(t), stock(t), p(t);  equations cost(t), keep(t), market(t);
+        cost(t)..   v*(10 + make(t)/q) =g= p(t);
+        keep(t)..   p(t) + v =n= p(t++1);
+        market(t).. make(t) + stock(t--1) =g= q*(20 + 20*mod(ord(t), 2)) + stock(t);
+        stock.up(t) = 4*q;
+        model m / cost.make, keep.stock, market.p /;  solve m using mcp;""",
+    )
+    assert levels(solve, "p") / money == pytest.approx([46, 34] * 300)
+    assert (solve.method, solve.major_iterations <= 12) == ("interior", True)

@@ -14,6 +14,7 @@ _NEXT = {
     "cautious": "starting again with damped steps",
     "homotopy": "following a homotopy from the start",
     "written signs": "following it with the equations' signs as written",
+    "written units": "starting again in the model's own units",
 }
 
 

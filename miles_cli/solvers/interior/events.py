@@ -18,7 +18,7 @@ class InteriorStep(NamedTuple):
 
 
 class InteriorRestarted(NamedTuple):
-    phase: Literal["wide", "cautious", "homotopy", "written signs"]  # what is tried next
+    phase: Literal["wide", "cautious", "homotopy", "written signs", "written units"]  # what is tried next
 
 
 class DissectionMissed(NamedTuple):

@@ -5,10 +5,12 @@
 3. The same from far inside the bounds, and then with damped steps.
 4. A homotopy, unless the problem is large.
 
-A large problem whose start suggests other units has a run of the first two in those.
+Where the start or the data of a large problem suggest other units, the central path is first tried in those.
 """
 
+import contextlib
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -16,90 +18,72 @@ from miles_cli.core import sizes
 from miles_cli.core.arrays import Floats, uneven
 from miles_cli.core.endings import Reason
 from miles_cli.core.problem import MCP
-from miles_cli.linalg.choice import suits_multigrid
-from miles_cli.linalg.pattern import Pattern
 from miles_cli.solvers.frame.context import Attempt, Context, move_inside
 from miles_cli.solvers.interior.active_set import newton_on_active_set
 from miles_cli.solvers.interior.events import InteriorRestarted, InteriorStarted
 from miles_cli.solvers.interior.path_following import follow_central_path
 from miles_cli.solvers.interior.search import AtRoundingFloor, Point, Search
+from miles_cli.solvers.interior.units import units_of_data, units_of_start
 from miles_cli.transforms.presolve_signs import monotone_signs
-from miles_cli.transforms.units import Units, own_units
-
-_INFORMED = 0.8  # the share of the levels that a benchmark sets
-_SPREAD = 1e4
+from miles_cli.transforms.units import Units
 
 
 def solve_interior(problem: MCP, context: Context, brief: bool = False) -> Attempt:
     """With `brief`, a small problem's slow rescues are left out, for a caller with other methods to try."""
     context.method = "interior"
     context.waive_allowance()
-    units = _units_of_start(problem)
-    for search in [Search(problem, context, each) for each in ([units, None] if units else [None])]:
-        try:
-            solution = _run_phases(search, brief)
-        except AtRoundingFloor:
-            break
-        if solution:
-            context.newton_system = search.newton_system()
-            return Attempt(Reason.SOLVED, search.as_given(solution.z, solution.f)[0])
+    search = Search(problem, context)
+    with contextlib.suppress(AtRoundingFloor):
+        for used, solution in _phases(search, brief):
+            if solution:
+                context.newton_system = used.newton_system()
+                return Attempt(Reason.SOLVED, used.as_given(solution.z, solution.f)[0])
     return Attempt(Reason.INTERIOR_STALLED if search.met_domain else Reason.UNDEFINED_START, problem.start)
 
 
-def _units_of_start(problem: MCP) -> Units | None:
-    """For a large problem that starts from a benchmark whose levels are of very different sizes.
-
-    Discounted prices would otherwise be lost beside the proximal terms and the margins.
-    """
-    z = problem.start
-    levels = np.abs(z[z != 0])
-    if problem.linear or z.size <= sizes.RESTARTED or levels.size < _INFORMED * z.size:
-        return None
-    low, high = np.quantile(levels, (0.02, 0.98))
-    if high < _SPREAD * low:
-        return None
-    jacobian = problem.jacobian(z)
-    pattern, slopes = Pattern(jacobian.rows(), jacobian.columns, z.size), np.abs(jacobian.values)
-    if suits_multigrid(pattern, jacobian.values):
-        return None
-    terms = np.abs(problem.function(z)) + pattern.row_sums(slopes * np.abs(z)[pattern.columns])
-    if not np.isfinite(terms).all():
-        return None
-    return own_units(slopes, pattern.rows, pattern.columns, terms, z.size).rounded()
-
-
-def _run_phases(search: Search, brief: bool) -> Point | None:
-    start = search.evaluate(search.problem.start)
-    search.context.emit(InteriorStarted(start.z.size, start.residual))
+def _phases(search: Search, brief: bool) -> Iterator[tuple[Search, Point | None]]:
+    problem, context = search.problem, search.context
+    start = search.evaluate(problem.start)
+    context.emit(InteriorStarted(start.z.size, start.residual))
     if search.is_solution(start):
-        return start
-    if start.residual < math.inf and (solution := newton_on_active_set(search, start)):
-        return solution
-    signs = _better_signs(search.problem)
+        yield search, start
+    if start.residual < math.inf:
+        if units := units_of_start(problem):
+            yield from _in_other_units(search, units, is_benchmark=True)
+        yield search, newton_on_active_set(search, start)
+        if not units and (units := units_of_data(problem)):
+            yield from _in_other_units(search, units, is_benchmark=False)
+    signs = _better_signs(problem)
     if signs is not None:
         start = search.turn_rows(signs, start)
-    if solution := follow_central_path(search, start, "near"):
-        return solution
-    if search.is_rescaled:
-        return None
+    yield search, follow_central_path(search, start, "near")
     for style in ("wide", "cautious"):
-        search.context.emit(InteriorRestarted(style))
-        if solution := follow_central_path(search, start, style):
-            return solution
-        if brief and not search.context.is_large:
-            return None
-    if search.context.is_large:
-        return None
+        context.emit(InteriorRestarted(style))
+        yield search, follow_central_path(search, start, style)
+        if brief and not context.is_large:
+            return
+    if context.is_large:
+        return
     from miles_cli.solvers.interior.homotopy import solve_by_homotopy
 
-    search.context.emit(InteriorRestarted("homotopy"))
+    context.emit(InteriorRestarted("homotopy"))
     factorizations = 1000 if start.z.size <= sizes.DENSE else 300
-    solution = solve_by_homotopy(search, start, factorizations)
-    if solution or signs is None:
-        return solution
-    # Whether the curve stays bounded depends on the signs far away, of which the start may give a wrong idea.
-    search.context.emit(InteriorRestarted("written signs"))
-    return solve_by_homotopy(search, search.turn_rows(signs, start), factorizations)
+    yield search, solve_by_homotopy(search, start, factorizations)
+    if signs is not None:
+        # Whether the curve stays bounded depends on the signs far away, which the start may misjudge.
+        context.emit(InteriorRestarted("written signs"))
+        yield search, solve_by_homotopy(search, search.turn_rows(signs, start), factorizations)
+
+
+def _in_other_units(given: Search, units: Units, is_benchmark: bool) -> Iterator[tuple[Search, Point | None]]:
+    search = given.in_units(units)
+    start = search.evaluate(search.problem.start)
+    if is_benchmark:
+        yield search, newton_on_active_set(search, start)
+    if (signs := _better_signs(search.problem)) is not None:
+        start = search.turn_rows(signs, start)
+    yield search, follow_central_path(search, start, "near")
+    given.context.emit(InteriorRestarted("written units"))
 
 
 def _better_signs(problem: MCP) -> Floats | None:

@@ -2,6 +2,7 @@
 
 import math
 from importlib.util import find_spec
+from itertools import count
 from time import perf_counter
 from typing import NamedTuple
 
@@ -37,15 +38,21 @@ class Search:
     def __init__(self, problem: MCP, context: Context, units: Units | None = None) -> None:
         """With `units`, powers of two, the search is in those. Residuals are always in the problem's own."""
         self.problem = problem_in(units, problem) if units else problem
-        self._given, self._units, self.is_rescaled = problem, units, units is not None
+        self._given, self._units = problem, units
         self.tolerance = context.tolerance
         self.context = context
         self.met_domain = False  # F had a value somewhere
-        self._steps = 0
+        self._steps = count(1)
         self._began = perf_counter()
         self._signs: Floats | float = 1.0  # of F's rows, against those of the problem as given
         self._system: NewtonSystem | None = None
         self._linearized_at: Floats | None = None
+
+    def in_units(self, units: Units) -> "Search":
+        """Another search, whose steps are counted with those of this one."""
+        other = Search(self.problem, self.context, units)
+        other._steps = self._steps
+        return other
 
     def turn_rows(self, signs: Floats, start: Point) -> Point:
         """Multiply rows of free variables by -1, which changes no solution. Returns `start` to match."""
@@ -117,9 +124,10 @@ class Search:
 
     def report(self, phase: str, point: Point, barrier: float, step: float) -> None:
         self.context.major_iterations += 1
-        self._steps += 1
         linear_solver = self._system.name if self._system else ""
-        self.context.emit(InteriorStep(self._steps, phase, point.residual, barrier, step, linear_solver))
+        self.context.emit(
+            InteriorStep(next(self._steps), phase, point.residual, barrier, step, linear_solver)
+        )
         if (
             self._system
             and Trait.WIDE in self._system.traits
