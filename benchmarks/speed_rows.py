@@ -26,6 +26,8 @@ from miles_cli.ampl.program import read_program
 from miles_cli.core.problem import MCP
 from miles_cli.solvers.frame.settings import Settings
 from miles_cli.solvers.solve import solve_mcp
+from miles_cli.transforms.square import as_square
+from miles_cli.transforms.units import Units, problem_in
 
 
 class Row(NamedTuple):
@@ -160,6 +162,19 @@ def order(_options: Namespace) -> Iterator[Row]:
         problem = load(path, n=n).problem
         given, shuffled = (_solve_seconds(each, 1)[0] for each in (problem, _shuffled(problem)))
         yield _within(f"Solve {case} in a random order", shuffled, "as written", given, 2)
+
+
+def units(_options: Namespace) -> Iterator[Row]:
+    """Each block of variables in a unit from 1e-5 to 1e3 times its own, and of rows from 1e-2 to 1e4."""
+    for case in ("mesh:8", "pipes:30", "storage:400", "tree:11"):
+        path, _, n = _model(case)
+        model, rng = generate(path, n=n), np.random.default_rng(0)
+        problem, blocks = as_square(model).problem, model.columns.block_numbers()
+        factors = (10 ** rng.uniform(*span, blocks.max() + 1)[blocks] for span in ((-2, 4), (-5, 3)))
+        given, other = (
+            _solve_seconds(each, 1)[0] for each in (problem, problem_in(Units(*factors), problem))
+        )
+        yield _within(f"Solve {case} in random units", other, "as written", given, 2)
 
 
 def kinds(_options: Namespace) -> Iterator[Row]:
@@ -329,6 +344,7 @@ GROUPS = {
         growth,
         kinds,
         order,
+        units,
         hopeless,
         generation,
         evaluation,

@@ -14,7 +14,7 @@ _INFORMED = 0.8  # the share of the levels that a benchmark sets
 _SPREAD = 1e4
 _ORDINARY = 1e3  # data within this factor of 1 need no other units
 _SAMPLE = 10_000
-_ROUNDED = 1e-6  # in fitted units, a slope this far below its row's largest is taken for a rounded zero
+_ROUNDED = 1e-12  # a slope this far below another of its row or column is taken for a rounded zero
 _GUARD = 0.02  # a lower bound up to this only keeps a price away from zero
 
 
@@ -54,15 +54,13 @@ def units_of_data(problem: MCP) -> Units | None:
         return None
     constants = f - pattern.row_sums(jacobian.values * z[pattern.columns])
     constants[~(np.abs(constants) > 1e-9 * np.abs(f))] = 0.0
-    kept = (slopes > 0) & (slopes < STEEPEST)
-    for _ in range(2):
-        rows, columns, slopes = pattern.rows[kept], pattern.columns[kept], slopes[kept]
-        pattern = Pattern(rows, columns, z.size)
-        units = fitted_units(slopes, rows, columns, constants, bounds, np.zeros(z.size, bool))
-        scaled, largest = slopes * units.columns[columns], np.zeros(z.size)
-        np.maximum.at(largest, rows, scaled)
-        if (kept := scaled > _ROUNDED * largest[rows]).all():
-            break
+    in_row, in_column = np.zeros((2, z.size))
+    slopes[~(slopes < STEEPEST)] = 0.0
+    np.maximum.at(in_row, pattern.rows, slopes)
+    np.maximum.at(in_column, pattern.columns, slopes)
+    kept = slopes > _ROUNDED * np.maximum(in_row[pattern.rows], in_column[pattern.columns])
+    rows, columns = pattern.rows[kept], pattern.columns[kept]
+    units = fitted_units(slopes[kept], rows, columns, constants, bounds, np.zeros(z.size, bool))
     return units if _far_from_one(np.concatenate(units)) > _SPREAD else None
 
 

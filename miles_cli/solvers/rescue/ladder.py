@@ -60,7 +60,7 @@ def rescue(task: Task, tried: str, failure: Attempt) -> Attempt:
         context.check()
         context.emit(Turned(failure.reason, name))
         share = 1.0 if name in ("miles", "path") else _RESCUE_SHARE
-        with context.impatient(math.inf if name == "interior" else patience):
+        with context.impatient(math.inf if name in ("interior", "linear programs") else patience):
             attempt = context.with_allowance(climb, start, share)
         context.newton_system = None  # it may be that of a part, or have other signs
         failure = examine(attempt, task)

@@ -14,7 +14,7 @@ from miles_cli.linalg.matrices import as_matrix
 from miles_cli.solvers.frame.context import Attempt, Context, largest_residual, project
 from miles_cli.solvers.frame.traces import RescueStep
 
-_PROGRAMS = 12
+_PROGRAMS, _FEW_PROGRAMS = 12, 3
 _LONGEST = 30.0  # seconds for one, during which Ctrl-C is not heard
 _HIGHS_INFEASIBLE = 2
 _LEAST_ELEMENT = 1e-8  # HiGHS drops elements not much smaller, so its verdict would be on another problem
@@ -31,7 +31,7 @@ def solve_by_linear_programs(problem: MCP, context: Context) -> Attempt:
     one_sided = np.isfinite(lower) != np.isfinite(upper)
     bound, side = np.where(np.isfinite(lower), lower, upper), np.where(np.isfinite(lower), 1.0, -1.0)
     cost = np.zeros(z.size)
-    for number in range(_PROGRAMS):
+    for number in range(_FEW_PROGRAMS if context.is_large else _PROGRAMS):
         context.spend_factorization()
         seconds = context.remaining().seconds
         options = {"time_limit": _LONGEST if seconds is None else min(max(seconds, 0.0), _LONGEST)}
