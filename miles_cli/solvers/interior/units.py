@@ -43,7 +43,7 @@ def units_of_start(problem: MCP) -> Units | None:
 def units_of_data(problem: MCP) -> Units | None:
     """Where slopes, constants and bounds are far from 1, as they are in cubic metres or in dollars."""
     z = problem.start
-    if z.size <= sizes.RESTARTED:
+    if z.size <= sizes.PIVOTING_FIRST:
         return None
     jacobian, f = problem.jacobian(z), problem.function(z)
     pattern, slopes = Pattern(jacobian.rows(), jacobian.columns, z.size), np.abs(jacobian.values)
@@ -61,7 +61,7 @@ def units_of_data(problem: MCP) -> Units | None:
     kept = slopes > _ROUNDED * np.maximum(in_row[pattern.rows], in_column[pattern.columns])
     rows, columns = pattern.rows[kept], pattern.columns[kept]
     units = fitted_units(slopes[kept], rows, columns, constants, bounds, np.zeros(z.size, bool))
-    return units if _far_from_one(np.concatenate(units)) > _SPREAD else None
+    return units if max(map(_far_from_one, (*units, units.rows / units.columns))) > _SPREAD else None
 
 
 def _far_from_one(values: Floats) -> float:
