@@ -103,3 +103,17 @@ def test_a_cold_start_takes_as_few_steps_in_any_units(run, seed):
     )
     assert levels(solve, "p") / money == pytest.approx([46, 34] * 300)
     assert (solve.method, solve.major_iterations <= 12) == ("interior", True)
+
+
+def test_rows_in_huge_units_are_solved_though_the_stocks_are_not_unique(run):
+    done = run(
+        """set t / 1*60 /;  positive variables make(t), stock(t), p(t);
+        equations cost(t), keep(t), market(t);
+        cost(t)..   10 + make(t)/1e11 =g= p(t);
+        keep(t)..   p(t) =n= p(t++1);
+        market(t).. make(t) + stock(t--1) =e= 1e11*(5 + sin(pi*ord(t)/15)) + stock(t);
+        stock.up(t) = 1e13;
+        model m / cost.make, keep.stock, market.p /;  solve m using mcp;"""
+    )
+    assert done.status == 0
+    assert levels(done.result.solves[0], "p") == pytest.approx([15] * 60)

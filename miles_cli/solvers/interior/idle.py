@@ -14,11 +14,11 @@ _UNFELT = 0.02  # of the tolerance
 
 def with_idle_lowered(search: Search, solution: Point) -> Point:
     """Those that occur only in slack rows move towards zero, as far as the slack allows."""
-    (z, f, _), tolerance = solution, search.tolerance
+    (z, f, _), tolerance = solution, search.row_tolerances()
     (rows, columns, size), slopes = search.last_slopes()
     wanted = project(search.problem, np.zeros(size)) - z
     effects, is_slack = slopes * wanted[columns], np.abs(f) > tolerance
-    wanted[columns[(np.abs(effects) > _UNFELT * tolerance) & ~is_slack[rows]]] = 0
+    wanted[columns[(np.abs(effects) > _UNFELT * tolerance[rows]) & ~is_slack[rows]]] = 0
     if not wanted[~is_slack].any():
         return solution
     wanted[is_slack] = 0

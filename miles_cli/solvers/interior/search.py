@@ -67,6 +67,9 @@ class Search:
     def as_given(self, z: Floats, f: Floats) -> tuple[Floats, Floats]:
         return (z * self._units.columns, f * self._units.rows) if self._units else (z, f)
 
+    def row_tolerances(self) -> Floats:
+        return self.tolerance / (self._units.rows if self._units else np.ones(self.problem.start.size))
+
     def evaluate(self, z: Floats) -> Point:
         f = self.problem.function(z)
         point = Point(z, f, largest_residual(self._given, *self.as_given(z, f)))

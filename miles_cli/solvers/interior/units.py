@@ -14,7 +14,7 @@ _INFORMED = 0.8  # the share of the levels that a benchmark sets
 _SPREAD = 1e4
 _ORDINARY = 1e3  # data within this factor of 1 need no other units
 _SAMPLE = 10_000
-_ROUNDED = 1e-12  # a slope this far below another of its row or column is taken for a rounded zero
+_ROUNDED = 1e-12  # a number this far below a slope of its row or column is taken for a rounded zero
 _GUARD = 0.02  # a lower bound up to this only keeps a price away from zero
 
 
@@ -53,11 +53,11 @@ def units_of_data(problem: MCP) -> Units | None:
     ):
         return None
     constants = f - pattern.row_sums(jacobian.values * z[pattern.columns])
-    constants[~(np.abs(constants) > 1e-9 * np.abs(f))] = 0.0
     in_row, in_column = np.zeros((2, z.size))
     slopes[~(slopes < STEEPEST)] = 0.0
     np.maximum.at(in_row, pattern.rows, slopes)
     np.maximum.at(in_column, pattern.columns, slopes)
+    constants[~(np.abs(constants) > np.maximum(1e-9 * np.abs(f), _ROUNDED * in_row))] = 0.0
     kept = slopes > _ROUNDED * np.maximum(in_row[pattern.rows], in_column[pattern.columns])
     rows, columns = pattern.rows[kept], pattern.columns[kept]
     units = fitted_units(slopes[kept], rows, columns, constants, bounds, np.zeros(z.size, bool))

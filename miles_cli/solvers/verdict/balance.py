@@ -99,6 +99,13 @@ class Balance:
     def _gaps(self) -> Floats:
         return np.where(self.f > 0, self._to_lower, self._to_upper)
 
+    def intercepts(self) -> Floats:
+        """The constant of each row's tangent."""
+        _ = self.terms
+        return self.f - np.bincount(
+            self._rows, self._jacobian.values * self.z[self._jacobian.columns], self.z.size
+        )
+
     def on_its_bounds(self) -> Floats | None:
         """The point with each variable that F pushes hard against a bound exactly on it, unless all are."""
         beside = (

@@ -32,6 +32,7 @@ FAR = 1e5
 STEPS = 80
 STEADY = 8  # so many steps outwards, none shorter than the one before, are no convergence
 _SWEEPS = 5
+_OWN_DATA = 1e-4  # a row whose constant is this share of its terms is large by nature
 WELL_POSED = 1e7  # a condition up to which rounding errors leave seven digits of every variable
 
 
@@ -182,8 +183,9 @@ def _runs_off(levels: list[Floats], last_within: Balance) -> bool:
 def _at_rounding_level(point: Balance, task: Task) -> Attempt:
     """The rows above the tolerance are as near to zero as their terms allow. Is the point accurate?
 
-    Not if the problem is ill-posed there: x = y and x = y + 1 both hold to 16 digits at x = 1e17. Nor if the
-    terms are large only because of a pole close by, for then it is F itself that is inaccurate.
+    Not if the problem is ill-posed there and the terms dwarf the rows' data: x = y and x = y + 1 both hold to
+    16 digits at x = 1e17. Nor if the terms are large only because of a pole close by, for then it is F
+    itself that is inaccurate.
     """
     rows = point.residuals > task.context.tolerance
     doubt = Doubt(Reason.ROUNDING, rows.nonzero()[0], point.residuals[rows])
@@ -191,7 +193,8 @@ def _at_rounding_level(point: Balance, task: Task) -> Attempt:
     is_smooth = all(
         near.residual < math.inf and (near.terms > point.terms / 2)[rows].all() for near in beside
     )
-    if is_smooth and point.condition() > WELL_POSED:
+    are_data = (np.abs(point.intercepts()) > _OWN_DATA * point.terms)[rows].all()
+    if is_smooth and not are_data and point.condition() > WELL_POSED:
         return Attempt(Reason.NOT_CONFIRMED, point.z)
     if is_smooth and not task.settings.sets_tolerance:
         return _accept(point, doubt)
