@@ -24,7 +24,7 @@ def _machine(petsc_python: str) -> str:
         ]
         processor = names[0].strip() if names else processor
     software = [f"Python {platform.python_version()}"]
-    for package in ("numpy", "scipy", "Pyomo"):
+    for package in ("numpy", "scipy", "Pyomo", "PIQP"):
         try:
             software.append(f"{package} {version(package)}")
         except PackageNotFoundError:

@@ -101,7 +101,6 @@ def _solve_pairs(task: Task) -> Attempt:
     if settings.method == "auto" and settings.is_hopeless:
         context.on_stall = partial(_stop_if_hopeless, task, settings.is_hopeless)
     attempt = context.with_allowance(run, best.problem.start) if settings.method == "auto" else run()
-    context.on_stall = None
     attempt = examine(attempt, task)
     if attempt.solved or settings.method == "miles":
         return attempt

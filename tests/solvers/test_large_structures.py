@@ -60,9 +60,11 @@ def test_the_rent_on_a_capacity_of_zero_is_the_least_that_keeps_the_plant_idle(r
     assert levels(solve, "rent") == pytest.approx([35] * 200 + [0] * 200, abs=1e-5)
 
 
-def test_a_shortage_over_several_hours_ends_the_search_with_its_proof(run):
+@pytest.mark.parametrize("first", ["", "option mcp = miles;"])
+def test_a_shortage_over_several_hours_ends_the_search_with_its_proof(run, first):
     done = run(
-        """set t / 1*2500 /;  parameter need(t);  need(t) = 80 + 90$(ord(t) >= 1000 and ord(t) < 1003);
+        f"""{first}
+        set t / 1*2500 /;  parameter need(t);  need(t) = 80 + 90$(ord(t) >= 1000 and ord(t) < 1003);
         positive variables make(t), stock(t), p(t);  equations cost(t), keep(t), market(t);
         cost(t)..   10 + 0.01*make(t) =n= p(t);
         keep(t)..   p(t) + 0.1 =n= p(t+1);
@@ -72,7 +74,7 @@ def test_a_shortage_over_several_hours_ends_the_search_with_its_proof(run):
     )
     assert "market(1000), market(1001) and market(1002) contradict each other" in done.said
     assert "miss by at least 10," in done.said
-    assert done.result.solves[0].pivots == 0
+    assert done.result.solves[0].message.startswith("There is no solution")
 
 
 @pytest.mark.parametrize("solver", ["miles", "path"])

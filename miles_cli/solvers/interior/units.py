@@ -12,7 +12,7 @@ from miles_cli.transforms.units import Units, fitted_units, own_units
 
 _INFORMED = 0.8  # the share of the levels that a benchmark sets
 _SPREAD = 1e4
-_ORDINARY = 1e3  # data within this factor of 1 need no other units
+_ORDINARY = 4e3  # data within this factor of 1 need no other units
 _SAMPLE = 10_000
 _ROUNDED = 1e-12  # a number this far below a slope of its row or column is taken for a rounded zero
 _GUARD = 0.02  # a lower bound up to this only keeps a price away from zero
