@@ -64,6 +64,7 @@ class Trait(Flag):
     STABLE = auto()  # it pivots for stability, or checks its own residual
     DEAR = auto()  # a factorization costs as much as ten solves or more
     WIDE = auto()  # and as a hundred, since the factors have large dense parts
+    FRONTS = auto()  # those parts are the fronts of a sparse matrix, which a better order would shrink
     ROUGH = auto()  # its pivots rest on no property of the matrix, so that any solve may be far off
     SLOW_DIGITS = auto()  # each further digit of a solve costs as much as the first
 

@@ -15,7 +15,7 @@ _ONE_BY_ONE = 40  # pivots, from which a call of LAPACK for each front costs les
 
 class FrontalLU:
     name = "frontal LU"
-    traits = Trait.DEAR | Trait.WIDE
+    traits = Trait.DEAR | Trait.WIDE | Trait.FRONTS
 
     def __init__(self, pattern: Pattern, plan: Plan) -> None:
         self._pattern = pattern

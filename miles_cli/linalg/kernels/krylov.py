@@ -141,7 +141,7 @@ class Krylov:
             self._factors = None  # frees their memory before the next ones are made
             fresh = self._direct()
             self._factors, self._held = fresh.factorize(values, shift, accuracy), scale == 0
-            self.name = f"GMRES + {fresh.name}"
+            self.name, self.traits = f"GMRES + {fresh.name}", Trait.STABLE | fresh.traits & Trait.FRONTS
             return solve(right)
 
         return solve

@@ -39,7 +39,7 @@ class Matched:
                 Pattern(place[np.append(rows, shifted)], np.append(columns, shifted), size)
             )
             self.name = f"matched {self._kernel.name}"
-            self.traits = Trait.ROUGH | Trait.DEAR | self._kernel.traits & Trait.WIDE
+            self.traits = Trait.ROUGH | Trait.DEAR | self._kernel.traits & (Trait.WIDE | Trait.FRONTS)
         row_of = self._row_of
         solve = self._kernel.factorize(np.append(scaled, diagonal[self._shifted]), np.zeros(size), accuracy)
         return lambda right: solve((right * scale)[row_of])

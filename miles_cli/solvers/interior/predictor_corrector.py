@@ -29,7 +29,7 @@ from miles_cli.solvers.interior.search import Point, Search
 
 PROXIMAL = 1e-11  # in units of the row's norm
 SHORT_STEP, LONG_STEP = 0.1, 0.5
-HOLDS = 6
+HOLDS = 6  # halvings of the moves that leave F's domain, before the whole step is shortened
 MEMORY = 4  # how many values of r "lately" means
 
 

@@ -133,7 +133,7 @@ class Search:
         )
         if (
             self._system
-            and Trait.WIDE in self._system.traits
+            and Trait.FRONTS in self._system.traits
             and (seconds := perf_counter() - self._began) > WORTH_ADVICE
         ):
             self._began = math.inf

@@ -35,6 +35,7 @@ _TELLING = (Reason.RUNAWAY, Reason.COLLAPSE, Reason.ILLEGAL_OPERATION, Reason.UN
 _MOST_BLOCKS = 30
 _ILL_SCALED = 1e4  # the other methods allow for units that are nearer to 1 than this
 _RESCUE_SHARE = 0.2  # of the work that MILES and PATH may do on a large problem
+_MORE_PATIENCE = {"miles": 2.0, "path": 2.0, "interior": math.inf, "linear programs": math.inf}
 _SHORT_PATH = PathOptions(
     restart_limit=0, major_iteration_limit=60, gradient_step_limit=2, nms_searchtype="line"
 )
@@ -60,7 +61,7 @@ def rescue(task: Task, tried: str, failure: Attempt) -> Attempt:
         context.check()
         context.emit(Turned(failure.reason, name))
         share = 1.0 if name in ("miles", "path") else _RESCUE_SHARE
-        with context.impatient(math.inf if name in ("interior", "linear programs") else patience):
+        with context.impatient(patience * _MORE_PATIENCE.get(name, 1.0)):
             attempt = context.with_allowance(climb, start, share)
         context.newton_system = None  # it may be that of a part, or have other signs
         failure = examine(attempt, task)
