@@ -19,7 +19,6 @@ from miles_cli.diagnosis.subject import Entries, Subject
 
 _NO_BOUND = 1e15
 _MOST_PAIRS = 15
-_MANY_ROWS = 5000
 _HINT_SHARES = (0.3, 0.03, 1e-3)
 
 
@@ -123,7 +122,7 @@ class Relaxation:
                 [cancel, csr_array(constants[None, :] / np.median(np.abs(constants[constants != 0])))]
             ),
             b_eq=np.append(np.zeros(len(used)), -1.0),
-            method="highs-ds" if len(rows) < _MANY_ROWS else "highs-ipm",
+            method="highs-ds",  # its interior method can overrun the time limit by minutes
             options={"time_limit": seconds},
         )
         if found.status != 0:

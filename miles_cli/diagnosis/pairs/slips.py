@@ -24,11 +24,12 @@ from miles_cli.transforms.square import as_square
 
 _CLEAR_GAIN = 3  # in plausibility
 _MOST_TRIALS, _SECONDS, _LARGEST_TRIAL = 3, 2.0, 20_000
+_MOST_ENTRIES = 250_000
 
 
 def plain_slips(subject: Subject) -> list[Message]:
     """Those that show without a failure."""
-    is_small = len(subject.model.start) <= _LARGEST_TRIAL
+    is_small = _can_be_tried(subject)
     swaps = islice(_swaps(subject), _MOST_TRIALS if is_small else 0)
     if clear := [
         (pair, new) for gain, pair, new in swaps if gain >= _CLEAR_GAIN or is_skew(subject, new.partners)
@@ -44,7 +45,7 @@ def plain_slips(subject: Subject) -> list[Message]:
 
 def slips_that_explain(subject: Subject) -> list[Message]:
     found = clashes(subject)[:_MOST_TRIALS]
-    if len(subject.model.start) <= _LARGEST_TRIAL:
+    if _can_be_tried(subject):
         for _, pair, swapped in islice(_swaps(subject), _MOST_TRIALS):
             if _solution(swapped) is not None:
                 return [_swap(subject, *pair)]
@@ -52,6 +53,11 @@ def slips_that_explain(subject: Subject) -> list[Message]:
             if culprit := _culprit(subject.model, clash):
                 return [_wrong_sign(subject, culprit)]
     return [_wrong_sign(subject, clash) for clash in found if clash.is_plain]
+
+
+def _can_be_tried(subject: Subject) -> bool:
+    """Each trial differentiates the model again."""
+    return len(subject.model.start) <= _LARGEST_TRIAL and len(subject.system.pattern.columns) <= _MOST_ENTRIES
 
 
 def _culprit(model: GeneratedModel, clash: Clash) -> Clash | None:
