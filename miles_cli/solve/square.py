@@ -121,7 +121,7 @@ def _rescue(system: System, problem: MCP, limits: Limits) -> Floats | None:
 
 
 class _Proofs:
-    """Their search may take as long as the solver has so far."""
+    """Their search takes a second or, in a linear model, where it is surer, thrice the solver's time."""
 
     def __init__(self, model: GeneratedModel, square: Square, allowed: float) -> None:
         self.found: list[Message] = []
@@ -137,7 +137,8 @@ class _Proofs:
 
     def is_hopeless(self, best: Floats, last: Floats) -> bool:
         now = perf_counter()
-        self.found = self._prover.at_stall(best, last, min(max(now - self._began, 1.0), _LONGEST_SEARCH))
+        seconds = min(max(3 * (now - self._began) * self._square.system.linear, 1.0), _LONGEST_SEARCH)
+        self.found = self._prover.at_stall(best, last, seconds)
         self._began += perf_counter() - now
         return bool(self.found)
 
