@@ -68,4 +68,5 @@ def _far_from_one(values: Floats) -> float:
     """The factor by which all but a few of those that count differ from 1."""
     sample = np.abs(values[:: 2 * (values.size // _SAMPLE) + 1])
     logs = np.abs(np.log2(sample[(sample > 0) & (sample < np.inf)]))
-    return float(np.exp2(np.quantile(logs, 0.98))) if logs.size else 1.0
+    place = int(0.98 * logs.size)
+    return float(2 ** np.partition(logs, place)[place]) if logs.size else 1.0
