@@ -7,6 +7,8 @@ import numpy as np
 
 from miles_cli.core.arrays import Bools, Floats, Ints
 
+GUARD = 0.02  # a lower bound up to this only keeps a price away from zero, and is no price floor
+
 
 class SparseMatrix(NamedTuple):
     """Compressed rows with sorted columns. Plain arrays, so that small models never import scipy."""

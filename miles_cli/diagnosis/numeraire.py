@@ -7,8 +7,8 @@ import numpy as np
 from miles_cli.algebra.model import UNPAIRED
 from miles_cli.core.arrays import Bools, Floats, Ints
 from miles_cli.core.messages import Message, warning
+from miles_cli.core.problem import GUARD
 from miles_cli.diagnosis.homogeneity import Homogeneity
-from miles_cli.diagnosis.screens import GUARD
 from miles_cli.diagnosis.subject import Subject
 from miles_cli.generation.wording import assignment, by_block, number, some, verb
 

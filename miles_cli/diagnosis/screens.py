@@ -4,9 +4,9 @@ import numpy as np
 
 from miles_cli.algebra.model import UNPAIRED, GeneratedModel
 from miles_cli.core.arrays import Bools, Floats
+from miles_cli.core.problem import GUARD
 from miles_cli.transforms.square import Square
 
-GUARD = 0.02  # a lower bound up to this only keeps a price away from zero, and is no price floor
 MOST_DENSE = 250
 
 

@@ -4,6 +4,7 @@ An agent with sense s (1 to minimise) has s (grad objective - sum of m grad g) p
 s g with each multiplier m. So m is the constraint's marginal, with the sign that GAMS gives it.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -115,6 +116,7 @@ class Derivation:
         count, claims = len(self._owners.senses), self._owners.columns
         return (claims.members * count + claims.agents).searchsorted(columns * count + agents)
 
+    @cached_property
     def _entries(self) -> tuple[Ints, Ints, Ints]:
         """Each entry of the Jacobian whose row and column have an owner in common, with both claims."""
         jacobian, (rows, columns), count = (
@@ -135,7 +137,7 @@ class Derivation:
     def _definitions(self) -> Floats:
         """For each claim on a row: the weight of the owner's objective, if that row alone defines it."""
         model, owners, slopes = self._model, self._owners, self._jacobian.entries
-        entries, uses, holdings = self._entries()
+        entries, uses, holdings = self._entries
         columns, agents = owners.columns.members[holdings], owners.columns.agents[holdings]
         is_objective = columns == owners.objectives[agents]
         rows, is_shared = (
@@ -198,7 +200,7 @@ class Derivation:
     def _gradients(self, multipliers: Vector) -> Vector:
         """Of its owner's Lagrangian, for each claim on a column."""
         model, owners = self._model, self._owners
-        (columns, agents), (entries, uses, holdings) = owners.columns, self._entries()
+        (columns, agents), (entries, uses, holdings) = owners.columns, self._entries
         slopes = self._jacobian.entries.take(entries) * owners.signs[owners.rows.members[uses]]
         pull = (slopes * multipliers.take(uses)).summed(holdings, len(columns))
         gradients: Vector = (-pull + (columns == owners.objectives[agents]) * 1.0) * owners.senses[agents]

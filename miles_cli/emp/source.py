@@ -39,7 +39,7 @@ class Annotated(Equations):
     def rows(self, solve: Solve, unknowns: ModelUnknowns) -> list[Rows]:
         workspace = self.workspace
         found = {rows.entry.equation: rows for rows in super().rows(solve, unknowns) if rows.entry}
-        for _, equation, variable, _ in self._statement.pairs:
+        for _, equation, variable in self._statement.pairs:
             assert isinstance(variable.symbol, Variable) and not isinstance(equation.symbol, Variable | str)
             names = f"{equation.symbol.name} and {variable.symbol.name}"
             if (rows := found.get(equation.symbol)) is None or rows.keys is None:

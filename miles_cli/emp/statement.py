@@ -26,7 +26,6 @@ class Pair(NamedTuple):
     role: str  # vi, dualvar, dualequ or implicit
     equation: Item
     variable: Item
-    agent: int = -1
 
 
 class Statement(NamedTuple):
@@ -117,7 +116,7 @@ def _add_inequality(found: Statement, clause: Clause) -> None:
         agent.constraints.extend(functions[: max(len(functions) - len(owned), 0)])
         for function, variable in zip(functions[::-1], owned[::-1], strict=False):
             if function.symbol != "0":
-                found.pairs.append(Pair("vi", function, variable, len(found.agents) - 1))
+                found.pairs.append(Pair("vi", function, variable))
         functions = []
     agent.constraints.extend(functions)
     if any(item.symbol == "0" for item in agent.constraints):

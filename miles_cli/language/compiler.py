@@ -127,6 +127,8 @@ def _finish(context: Context, reader: Preprocessor) -> None:
             context.report(
                 Fault(f"'{text}' joins set {owner.name} only later; give the set its data first", at)
             )
+    for fault in () if context.has_emp_solve else context.faults_without_emp:
+        context.report(fault)
     for name in sorted(reader.unread_settings - reader.allowed_settings):
         text = f"--set {name} has no effect: the program never reads %{name}%{suggestion(name, reader.asked)}"
         context.tell(warning(text, Location(str(reader.path)), "unread-setting"))

@@ -38,20 +38,20 @@ class Context:
         self.mentions: dict[Symbol, dict[Symbol, int]] = {}  # what a definition or an MPSGE model names
         self.foreign_texts: list[tuple[str, Set, int]] = []  # what `sameas` took for no member of a set
         self.phantoms: set[str] = set()  # labels that data may name, and that are never members
-        self.has_solve = self.has_hash_comments = False
+        self.faults_without_emp: list[Fault] = []  # none is one if the program solves `using emp`
+        self.has_solve = self.has_emp_solve = self.has_hash_comments = False
         self.idle_settings: set[str] = set()  # those of which the user has been told
         self._warned: set[str] = set()
 
     def report(self, fault: Fault) -> None:
         message = error(fault.text, self.source.locate(fault.at), fault.kind)
-        subject = fault.text.partition(" ")[0].lower()
-        if fault.kind in ("unknown-symbol", "no-values") and subject in self.explained:
+        is_consequence = fault.subject.lower() in self.explained
+        if fault.kind == "unknown-symbol" and fault.subject:
+            self.explained.add(fault.subject.lower())
+        is_repeat = fault.is_habit and any(each.text == fault.text for each in self.errors)
+        if is_consequence or is_repeat or message in self.errors:
             return
-        if fault.kind == "unknown-symbol" and "is not declared" in fault.text:
-            self.explained.add(subject)
-        is_habit = "comment" in fault.text and any(each.text == fault.text for each in self.errors)
-        if message not in self.errors and not is_habit:
-            self.errors.append(message)
+        self.errors.append(message)
         if len(self.errors) == limits.ERRORS and not isinstance(fault, FatalFault):
             raise FatalFault(f"compilation stops after {limits.ERRORS} errors", fault.at, "limit")
 
@@ -81,7 +81,7 @@ class Context:
             symbol = self.symbols[name.lower()] = self.implied[name.lower()]
         if symbol is None:
             known = [*(symbol.name for symbol in self.symbols.values()), *others]
-            raise Fault(f"{name} is not declared{suggestion(name, known)}", at, "unknown-symbol")
+            raise Fault(f"{name} is not declared{suggestion(name, known)}", at, "unknown-symbol", name)
         return symbol
 
     def lookup_as(self, kind: type[SymbolType], name: str, at: int) -> SymbolType:
@@ -126,7 +126,7 @@ class Context:
                 f"{symbol.name} is used before it has any values\n"
                 "Give it data or assign to it first, or write $onImplicitAssign to read it as empty."
             )
-            raise Fault(text, at, "no-values")
+            raise Fault(text, at, "no-values", symbol.name)
 
 
 def describe(kind: type[Symbol]) -> str:

@@ -9,10 +9,12 @@ from miles_cli.core.messages import Location
 class Fault(Exception):
     """A compile error. Compilation goes on at the next statement."""
 
-    def __init__(self, text: str, at: int, kind: str = "") -> None:
+    def __init__(self, text: str, at: int, kind: str = "", subject: str = "", is_habit: bool = False) -> None:
         self.text = text
         self.at = at
         self.kind = kind
+        self.subject = subject  # the name that is unknown or has no values, perhaps after an earlier error
+        self.is_habit = is_habit  # whoever writes this once writes it throughout, so it is reported once
 
 
 class FatalFault(Fault):

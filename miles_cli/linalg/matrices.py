@@ -19,6 +19,11 @@ def as_matrix(matrix: SparseMatrix, dense: bool) -> Matrix:
     return csr_array((matrix.values, matrix.columns, matrix.row_starts), shape=matrix.shape)
 
 
+def from_scipy(matrix: Matrix) -> SparseMatrix:
+    rows = matrix.tocsr().sorted_indices()
+    return SparseMatrix(rows.data, rows.indices.astype(np.int64), rows.indptr.astype(np.int64), rows.shape)
+
+
 def as_dense(matrix: Matrix) -> Floats:
     dense: Floats = matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
     return dense

@@ -9,7 +9,7 @@ from miles_cli.core.problem import SparseMatrix
 from miles_cli.core.sizes import MODERATE, WITHOUT_SCIPY
 from miles_cli.linalg.choice import kernels
 from miles_cli.linalg.kernels.fallback import Fallback
-from miles_cli.linalg.matrices import as_matrix
+from miles_cli.linalg.matrices import as_matrix, from_scipy
 from miles_cli.linalg.pattern import FEW_ENTRIES, Pattern, Trait, Unsolvable
 
 STEEPEST = 1e10  # stands for an infinite slope, as that of a square root at zero
@@ -120,8 +120,6 @@ class NewtonSystem:
 
 def solve_sparse(matrix: Any, right: Floats) -> Floats:
     """One system, given as scipy's sparse matrix, on the kernel that suits it."""
-    rows = matrix.tocsr().sorted_indices()
-    entries = SparseMatrix(rows.data, rows.indices.astype(np.int64), rows.indptr.astype(np.int64), rows.shape)
-    system = NewtonSystem(entries, np.zeros(right.size, bool))
+    system = NewtonSystem(from_scipy(matrix), np.zeros(right.size, bool))
     system.factorize(np.zeros(right.size), 1e-11)
     return system.solve_checked(right, system.row_norms())

@@ -84,10 +84,10 @@ def _solve(
     is_asked = _wants_bundle(model, options)
     if is_asked or (_suits_bundle(model) and not kinds.any() and "mpec" not in options):
         from miles_cli.optimization.mpec.bundle import solve_by_bundle
-        from miles_cli.optimization.mpec.implicit import Implicit
+        from miles_cli.optimization.mpec.implicit import Implicit, joint_rows
 
         implicit = Implicit(extraction)
-        if is_asked or (not len(implicit.joint) and implicit.is_determined(budget)):
+        if is_asked or (not len(joint_rows(extraction)) and implicit.is_determined(budget)):
             found = solve_by_bundle(extraction, implicit, _judge(extraction), budget, emit)
             if is_asked or found.verdict is ModelStatus.LOCALLY_OPTIMAL or budget.ending():
                 return found
@@ -122,9 +122,9 @@ def _suits_bundle(model: GeneratedModel) -> bool:
 def _joint_constraints(model: GeneratedModel, options: Mapping[str, float | str]) -> str:
     if not _wants_bundle(model, options):
         return ""
-    from miles_cli.optimization.mpec.implicit import Implicit
+    from miles_cli.optimization.mpec.implicit import joint_rows
 
-    if not len(joint := Implicit(extract(model)).joint):
+    if not len(joint := joint_rows(extract(model))):
         return ""
     return (
         f"the bundle method allows no joint constraint, and {model.rows.name(int(joint[0]))} restricts the "

@@ -44,6 +44,7 @@ class Solves:
         self._choice = SolverChoice(workspace, request)
         self._findings = Findings(workspace)
         self._earlier: dict[Model, Square] = {}
+        self._subsolver_file = 0  # from the jams.opt of the EMP model that was generated last
         self._uncollected = 0  # nodes and terms of the models since the last collection of garbage
         self.analyse: Callable[[Solve, Prepared, Solution, float], Sequence[Sensitivity]] | None = None
 
@@ -75,7 +76,9 @@ class Solves:
             if self.request.examine:
                 text = "a stored point of an EMP model cannot be examined: it lacks the agents' multipliers"
                 raise ExecutionError(error(text, self.workspace.program.locate(solve.at), "unsupported"))
-            generated, breaches = generate_emp(self.generator, solve, self._choice.jams(solve))
+            options = self._choice.jams(solve)
+            generated, breaches = generate_emp(self.generator, solve, options)
+            self._subsolver_file = options.subsolver_file
         except ExecutionError as failure:
             self.workspace.tell(failure.messages[0])
             return None, ()
@@ -95,8 +98,8 @@ class Solves:
         if generated is None or workspace.error_count:
             return None
         if choice is None:
-            number, solve = self._choice.jams(solve).subsolver_file, solve._replace(type=generated.model.type)
-            choice = self._choice.choose(solve, number)
+            solve = solve._replace(type=generated.model.type)
+            choice = self._choice.choose(solve, self._subsolver_file)
         prepared = self._prepare(solve, generated, solve.type in SQUARE_TYPES and not refusals)
         if not refusals and not request.examine:  # the Examiner reports undefined rows itself
             refusals = self._findings.undefined_start(prepared)

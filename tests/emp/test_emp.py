@@ -7,6 +7,7 @@ import pytest
 
 from miles_cli import solve_mcp
 from miles_cli.cli.main import run as command
+from miles_cli.core.messages import InputError
 from miles_cli.files.resources import shipped
 
 DUOPOLY = """
@@ -176,3 +177,19 @@ def test_the_example_and_its_derived_mcp(tmp_path, monkeypatch):
         assert command(["solve", model, "--json", "r.json"]) == 0
         variables = json.loads((tmp_path / "r.json").read_text())["variables"]
         assert pytest.approx([160 / 11]) in [each["level"] for each in variables.values()]
+
+
+@pytest.mark.parametrize("item", ["q('a')", "cap"])
+def test_a_symbol_that_is_put_without_an_attribute_is_a_slip_outside_annotations(run, item):
+    with pytest.raises(InputError, match="needs an attribute here"):
+        run(DUOPOLY + f"file f / temp.txt /; put f {item};")
+
+
+def test_annotations_may_be_put_in_a_file_of_any_name(run, tmp_path):
+    (tmp_path / "jams.opt").write_text("EMPInfoFile firms.txt\nfilename scalar.gms\n")
+    done = run(
+        DUOPOLY + "model m / earn /; m.optfile = 1; file f / firms.txt /; put f 'equilibrium';"
+        "loop(i, put / 'max' gain(i) q(i) earn(i)); putclose; solve m using emp;"
+    )
+    assert done["q.l"] == pytest.approx({"a": 4, "b": 3})
+    assert done.said.count("filename has no effect") == 1

@@ -4,6 +4,7 @@ from miles_cli.algebra.model import Solution
 from miles_cli.core.arrays import Floats, Ints
 from miles_cli.core.endings import Reason
 from miles_cli.core.messages import Message, warning
+from miles_cli.core.problem import GUARD
 from miles_cli.core.statuses import ModelStatus, SolverStatus
 from miles_cli.diagnosis import dependence, extremes
 from miles_cli.diagnosis.failure.contradiction import contradictions
@@ -11,7 +12,7 @@ from miles_cli.diagnosis.failure.deadlock import deadlock
 from miles_cli.diagnosis.numeraire import free_scaling, no_numeraire
 from miles_cli.diagnosis.pairs.slips import slips_that_explain
 from miles_cli.diagnosis.residuals import ranked_lines, worst_first
-from miles_cli.diagnosis.screens import GUARD, may_scale
+from miles_cli.diagnosis.screens import may_scale
 from miles_cli.diagnosis.structure import structural_faults
 from miles_cli.diagnosis.subject import Subject
 from miles_cli.diagnosis.undefined import hidden_operations

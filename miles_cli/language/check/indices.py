@@ -181,7 +181,7 @@ class Indices(ABC):
         context = self.context
         if name.lower() not in context.symbols and context.labels.find(name) is not None:
             raise Fault(
-                f"{name} is not declared; the label needs quotes, as in '{name}'", at, "unknown-symbol"
+                f"{name} is not declared; the label needs quotes, as in '{name}'", at, "unknown-symbol", name
             )
         symbol = context.lookup_as(Set, name, at)
         parts: tuple[Index, ...] = ()

@@ -112,6 +112,7 @@ def check_solve(context: Context, node: Node) -> Solve:
             raise Fault(f"unexpected `{word}` in a solve statement{hint}", where, "syntax")
     _mark_results(context, model)
     context.has_solve = True
+    context.has_emp_solve |= model_type == "emp"
     if not model_type:
         raise Fault(f"this solve names no model type, as in `solve {name} using mcp`", at, "syntax")
     if objective is not None and model_type in ("mcp", "cns"):

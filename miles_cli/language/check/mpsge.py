@@ -194,7 +194,7 @@ class BlockChecker:
                 raise Fault(f"{name} is {_a(self.kinds[symbol])}, but {_a(kind)} is needed here", at, "mpsge")
             hint = suggestion(name, [each.name for each, its in self.kinds.items() if its == kind])
             raise Fault(
-                f"{name} is not declared as {_a(kind)} of model {self.name}{hint}", at, "unknown-symbol"
+                f"{name} is not declared as {_a(kind)} of model {self.name}{hint}", at, "unknown-symbol", name
             )
         # MPSGE writes out labels, so it is those that are checked, when the block is generated.
         return Reference(

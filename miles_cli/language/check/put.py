@@ -1,14 +1,14 @@
 """Checks `put` and its kin."""
 
-from collections.abc import Iterable
-from pathlib import PurePath
+from pathlib import Path
 
 from miles_cli.language import syntax, words
 from miles_cli.language.check.expressions import Expressions
 from miles_cli.language.check.indices import USES
+from miles_cli.language.context import Context
 from miles_cli.language.parse.lalr import Node
 from miles_cli.language.source import Fault
-from miles_cli.language.symbols import Equation, File, Model, Set, Symbol, Variable
+from miles_cli.language.symbols import Equation, File, Model, Set, Variable
 
 _STATUS_TEXTS = ("tmodstat", "tsolstat")
 
@@ -90,11 +90,7 @@ def _value(expressions: Expressions, node: Node) -> str | File | syntax.PutText 
         return syntax.PutText(None, attribute, (), at)
     if isinstance(symbol, File) and not attribute:
         return symbol
-    if (
-        isinstance(symbol, Variable | Equation)
-        and not attribute
-        and _has_annotations(context.symbols.values())
-    ):
+    if isinstance(symbol, Variable | Equation) and not attribute and _stands_for_name(context, symbol, at):
         named = expressions.indices(symbol, bracket[2:], USES, at, True) if bracket else ()
         return syntax.PutText(symbol, "name", named, at)
     if isinstance(symbol, Model) and attribute in _STATUS_TEXTS:
@@ -123,6 +119,14 @@ def _value(expressions: Expressions, node: Node) -> str | File | syntax.PutText 
     return syntax.PutText(symbol, attribute, () if attribute == "tl" else (syntax.SetIndex(symbol, at),), at)
 
 
-def _has_annotations(symbols: Iterable[Symbol]) -> bool:
-    """In any other program, a variable that is put without .l is a slip."""
-    return any(isinstance(each, File) and "emp" in PurePath(each.path).name.lower() for each in symbols)
+def _stands_for_name(context: Context, symbol: Variable | Equation, at: int) -> bool:
+    """It does in EMP annotations. In any other program, a variable that is put without .l is a slip."""
+    paths = (Path(each.path) for each in context.symbols.values() if isinstance(each, File))
+    if context.sandbox.annotations in paths:
+        return True
+    if isinstance(symbol, Variable) and context.is_on("dotl", at):
+        return False
+    kind, name = type(symbol).__name__.lower(), symbol.name
+    text = f"{kind} {name} needs an attribute here, such as {name}.l for its level"
+    context.faults_without_emp.append(Fault(text, at, "attribute"))
+    return True

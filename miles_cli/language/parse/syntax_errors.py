@@ -27,6 +27,9 @@ def explain(scanner: Scanner, token: Token) -> Fault:
     def fault(problem: str, where: int = at) -> Fault:
         return Fault(problem, where, "syntax")
 
+    def foreign_comment(problem: str, where: int = at) -> Fault:
+        return Fault(problem, where, "syntax", is_habit=True)
+
     if before == "=" and text in "<>=" and accepts("NUMBER") and text:
         relation = {">": "=g=", "<": "=l=", "=": "=e="}[text[0]]
         return fault(f"`={text}` is no operator; between the two sides of an equation, write `{relation}`")
@@ -37,23 +40,26 @@ def explain(scanner: Scanner, token: Token) -> Fault:
             return fault(percent_fault(*scanner.text_around(at)))
         if text == "^":
             return fault("`^` is no operator; a power is written `**`")
-        if text in "!_" or text.isalpha():
-            hint = "a comment needs `*` in column 1, or $eolCom" if text == "!" else "names begin with A to Z"
-            hint = hint if text.isascii() else "names are made of A to Z, digits and `_`"
+        if text == "!":
+            return foreign_comment("unexpected `!`: a comment needs `*` in column 1, or $eolCom")
+        if text == "_" or text.isalpha():
+            hint = "names begin with A to Z" if text.isascii() else "names are made of A to Z, digits and `_`"
             return fault(f"unexpected `{text}`: {hint}")
         return fault(f"unexpected character {text!r} (U+{ord(text):04X})")
     if before in _ARITHMETIC and (text in _ARITHMETIC or word == "not"):
         if before == text == "/":
-            return fault("`//` starts a comment only after `$eolCom //`", previous[1])
+            return foreign_comment("`//` starts a comment only after `$eolCom //`", previous[1])
         return fault(f"two operators in a row, `{before}` and `{text}`; put the second operand in brackets")
     if text == "/" and accepts(scanner.lexicon.words["loop"]):
-        return fault("unexpected `/`; `//` and `/*` start comments only after `$eolCom //` and `$onInline`")
+        return foreign_comment(
+            "unexpected `/`; `//` and `/*` start comments only after `$eolCom //` and `$onInline`"
+        )
     if text == "*" and accepts(scanner.lexicon.words["loop"]):
-        return fault("unexpected `*`; it starts a comment only in column 1")
+        return foreign_comment("unexpected `*`; it starts a comment only in column 1")
     if text == "$" and accepts(scanner.lexicon.words["loop"]):
         return fault("unexpected `$`; a directive starts in column 1, or with `$$` when indented")
     if text == "#" and accepts(marks[";"]):
-        return fault("unexpected `#`; it starts a comment only after `$eolCom #`")
+        return foreign_comment("unexpected `#`; it starts a comment only after `$eolCom #`")
     in_control = _open_controls(scanner) > 0
     if in_control and (text == ".." or (before in (";", "") and word in scanner.lexicon.starters)):
         line = scanner.context.source.locate(scanner.brackets[0][1]).line if scanner.brackets else 0

@@ -5,10 +5,12 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
+from miles_cli.algebra.derivative import differentiate
 from miles_cli.algebra.system import System
 from miles_cli.core.arrays import Floats, Ints
 from miles_cli.core.endings import Ending
-from miles_cli.core.problem import MCP, SparseMatrix
+from miles_cli.core.problem import MCP
+from miles_cli.linalg.matrices import from_scipy
 from miles_cli.linalg.newton_system import NewtonSystem
 from miles_cli.linalg.pattern import Unsolvable
 from miles_cli.solvers.frame.budget import Budget
@@ -28,22 +30,33 @@ class Trial(NamedTuple):
     adjoint: Floats  # the multiplier of each state's row
 
 
+def _state_rows(extraction: Extraction) -> Ints:
+    """The model's rows whose partners can move."""
+    nlp = extraction.mpec.nlp
+    return np.append(nlp.lower < nlp.upper, False)[np.maximum(extraction.model.partners, -1)].nonzero()[0]
+
+
+def joint_rows(extraction: Extraction) -> Ints:
+    """The model's other rows that restrict a state, which the method cannot take."""
+    nlp, state_rows = extraction.mpec.nlp, _state_rows(extraction)
+    is_constraint = ~np.isin(extraction.constraint_rows, state_rows)
+    rows, columns, _ = differentiate(nlp.body.select(is_constraint), len(nlp.start))
+    holds_state = np.isin(columns, extraction.model.partners[state_rows])
+    return extraction.constraint_rows[is_constraint][np.unique(rows[holds_state])]
+
+
 class Implicit:
     def __init__(self, extraction: Extraction) -> None:
         model, nlp = extraction.model, extraction.mpec.nlp
         self.nlp, self._count = nlp, len(nlp.start)
         moves = nlp.lower < nlp.upper
-        self.rows = (np.append(moves, False)[np.maximum(model.partners, -1)]).nonzero()[0]  # of the model
+        self.rows = _state_rows(extraction)
         self.states = model.partners[self.rows]
         self.designs: Ints = np.setdiff1d(moves.nonzero()[0], self.states)
         self._system = System(model.body.take(self.rows).summed(self.states, self._count), self._count)
         self._objective = System(nlp.objective, self._count)
         self.is_constraint = ~np.isin(extraction.constraint_rows, self.rows)  # among the NLP's rows
         self.constraints = System(nlp.body.select(self.is_constraint), self._count)
-        rows, columns, _ = self.constraints.derivative
-        self.joint = extraction.constraint_rows[self.is_constraint][
-            np.unique(rows[np.isin(columns, self.states)])
-        ]
 
     def is_determined(self, budget: Budget) -> bool:
         """Whether the start has a locally unique equilibrium, as the method assumes of every design."""
@@ -72,12 +85,7 @@ class Implicit:
         is_held |= (lower == upper) | ((upper - point <= -outcome.function) & (outcome.function <= 0))
         turned = sparse.csr_array((np.nan_to_num(jacobian.values), *jacobian[1:3]), jacobian.shape).T.tocsr()
         # One solve with the transpose gives the sensitivities to all design variables at once.
-        transposed = NewtonSystem(
-            SparseMatrix(
-                turned.data, turned.indices.astype(np.int64), turned.indptr.astype(np.int64), turned.shape
-            ),
-            is_held & False,
-        )
+        transposed = NewtonSystem(from_scipy(turned), np.zeros_like(is_held))
         try:
             transposed.factorize(np.where(is_held, np.inf, 1e-11 * transposed.row_norms()), 1e-10)
             adjoint = transposed.solve_checked(np.where(is_held, 0.0, gradient), transposed.row_norms())

@@ -22,4 +22,4 @@ class InteriorRestarted(NamedTuple):
 
 
 class DissectionMissed(NamedTuple):
-    seconds: float  # spent so far, mostly on factors that nested dissection would probably make smaller
+    """Much time has gone on factors that nested dissection would probably make smaller."""

@@ -134,8 +134,8 @@ class Search:
         if (
             self._system
             and Trait.FRONTS in self._system.traits
-            and (seconds := perf_counter() - self._began) > WORTH_ADVICE
+            and perf_counter() - self._began > WORTH_ADVICE
         ):
             self._began = math.inf
             if find_spec("pymetis") is None:
-                self.context.emit(DissectionMissed(seconds))
+                self.context.emit(DissectionMissed())

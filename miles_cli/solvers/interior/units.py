@@ -4,7 +4,7 @@ import numpy as np
 
 from miles_cli.core import sizes
 from miles_cli.core.arrays import Floats
-from miles_cli.core.problem import MCP
+from miles_cli.core.problem import GUARD, MCP
 from miles_cli.linalg.choice import suits_multigrid
 from miles_cli.linalg.newton_system import STEEPEST
 from miles_cli.linalg.pattern import Pattern
@@ -15,7 +15,6 @@ _SPREAD = 1e4
 _ORDINARY = 4e3  # data within this factor of 1 need no other units
 _SAMPLE = 10_000
 _ROUNDED = 1e-12  # a number this far below a slope of its row or column is taken for a rounded zero
-_GUARD = 0.02  # a lower bound up to this only keeps a price away from zero
 
 
 def units_of_start(problem: MCP) -> Units | None:
@@ -47,7 +46,7 @@ def units_of_data(problem: MCP) -> Units | None:
         return None
     jacobian, f = problem.jacobian(z), problem.function(z)
     pattern, slopes = Pattern(jacobian.rows(), jacobian.columns, z.size), np.abs(jacobian.values)
-    bounds = [problem.lower * (np.abs(problem.lower) > _GUARD), problem.upper]
+    bounds = [problem.lower * (np.abs(problem.lower) > GUARD), problem.upper]
     if max(map(_far_from_one, (slopes, f, bounds[1]))) < _ORDINARY or suits_multigrid(
         pattern, jacobian.values
     ):
