@@ -72,6 +72,10 @@ class Findings:
         model = generated.model
         found = self._redefined(model, values, marks) if marks.any() else []
         if square is not None:
+            if generated.source.is_by_hand and any(message.kind == "redefined" for message in found):
+                from miles_cli.diagnosis.pairs.slips import slips_in_solution
+
+                found = slips_in_solution(_subject(model, square.system, square), solution.levels) + found
             found = self._suspicions(model, square, solution, tolerance, moved) + found
             if any(message.kind == "walras-law" for message in found):
                 found = [message for message in found if message.kind != "redefined-fixed"]
@@ -121,9 +125,9 @@ class Findings:
         own, report = generated.source.imbalances(generated, tolerance), [check.statistics(subject)]
         report += [check.start_residuals(subject, errors, tolerance)] if own is None else []
         if prepared.square is not None:
-            from miles_cli.diagnosis.pairs.slips import plain_slips
+            from miles_cli.diagnosis.pairs.slips import slips_before_solve
 
-            report += plain_slips(subject) if generated.source.is_by_hand else []
+            report += slips_before_solve(subject) if generated.source.is_by_hand else []
             report += check.faults(subject, errors, tolerance)
         return report + (own or []), float(errors.max(initial=0.0)), False
 

@@ -10,7 +10,7 @@ from miles_cli.diagnosis import dependence, extremes
 from miles_cli.diagnosis.failure.contradiction import contradictions
 from miles_cli.diagnosis.failure.deadlock import deadlock
 from miles_cli.diagnosis.numeraire import free_scaling, no_numeraire
-from miles_cli.diagnosis.pairs.slips import slips_that_explain
+from miles_cli.diagnosis.pairs.slips import slips_after_failure
 from miles_cli.diagnosis.residuals import ranked_lines, worst_first
 from miles_cli.diagnosis.screens import may_scale
 from miles_cli.diagnosis.structure import structural_faults
@@ -47,7 +47,7 @@ def explain_failure(
             causes += extremes.bad_scaling(subject) if all(m.kind != "bad-scaling" for m in causes) else []
 
     slips = (
-        slips_that_explain(subject)
+        slips_after_failure(subject)
         if subject.square and not solution.doubt and not at_limit and may_slip
         else []
     )

@@ -1,103 +1,174 @@
-"""Slopes beside their mirror images. In optimality conditions, a multiplier's are minus one another."""
+"""Signs that no optimality conditions can have, and the single changes that would put them right.
 
+Two blocks of rows are linked where each holds the other's partner. A link agrees if the slopes have the same
+sign. Second derivatives agree. A multiplier and a quantity disagree, unless one of the rows is written the
+other way round, as an equation may be. So, in the terms of Harary's balance of signed graphs:
+
+- every cycle of links has an even number that disagree, and
+- along a path of multipliers' links between two rows whose direction is given, an even number agree.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from miles_cli.core.arrays import Floats, Ints
-from miles_cli.diagnosis.pairs.couplings import MOST_BLOCKS
-from miles_cli.diagnosis.subject import Entries, Subject
+from miles_cli.core.arrays import Bools, Ints
+from miles_cli.diagnosis.pairs.mirrors import Mirrors
+from miles_cli.diagnosis.subject import Subject
 
-_LONGEST_CHAIN = 8
+_GROUND = -1  # joined to the blocks whose direction is given
+_MOST_LINKS, _MOST_CLASHES, _LONGEST_CYCLE = 20_000, 3, 40
+
+
+class Link(NamedTuple):
+    quantity: int  # the block of rows that seems to belong to a quantity
+    multiplier: int
+    agrees: bool
+    members: Ints  # places in the Mirrors, of the slopes in the quantity's rows
 
 
 class Clash(NamedTuple):
-    """One entry of a block in which the slopes and their mirror images have the same sign."""
+    """Each of these changes removes it."""
 
-    row: int
-    multiplier: int
-    slope: float
-    mirror: float
-    is_plain: bool  # the two are equal in size, and either are 1 or the multiplier is not in its own row
+    links: list[Link]  # whose sign to change
+    blocks: list[int]  # of rows to turn round
+    convex: list[bool]  # for each link, whether the problem then curves one way throughout
 
 
-def _with_mirrors(subject: Subject, partners: Ints) -> tuple[Entries, Ints, Floats]:
-    """The slopes among the pairs, the partner of each one's row, and its mirror image."""
-    model, count = subject.model, len(subject.model.start)
-    entries = subject.slopes(subject.generic_point(model.start, 0))
-    owners = partners[entries.rows]
-    kept = (
-        (owners >= 0)
-        & subject.movable[owners]
-        & subject.movable[entries.columns]
-        & (np.nan_to_num(entries.values) != 0)
-    )
-    (rows, columns, values), owners = entries.where(kept), owners[kept]
-    keys, mirrored = owners * count + columns, columns * count + owners
-    order = keys.argsort()
-    places = order[keys[order].searchsorted(mirrored).clip(max=len(keys) - 1)]
-    mirrors = np.where(keys[places] == mirrored, values[places], 0.0)
-    return Entries(rows, columns, values), owners, mirrors
+class _Edge(NamedTuple):
+    one: int
+    other: int
+    is_odd: bool
+    link: int  # -1 for an edge to the ground
 
 
-def is_skew(subject: Subject, partners: Ints) -> bool:
-    """Whether, with these partners, every slope between two blocks is exactly minus its mirror image."""
-    (_, columns, values), owners, mirrors = _with_mirrors(subject, partners)
-    blocks = subject.model.columns.block_numbers()
-    return bool(np.isclose(values, -mirrors, 1e-6, 0)[blocks[owners] != blocks[columns]].all())
+class Reading(NamedTuple):
+    """How much is taken as evidence."""
+
+    directs_equations: bool = False  # an =e= row has a direction too, if its partner has a bound
+    doubts_curves: bool = False  # slopes of 1 may be a multiplier's, though both rows hold their partners
+    takes_inexact: bool = False  # a mirror image may have another size
 
 
-def clashes(subject: Subject) -> list[Clash]:
+def clashes(subject: Subject, mirrors: Mirrors, reading: Reading) -> list[Clash]:
+    """None are given unless the signs are all in order once they are removed."""
     model = subject.model
-    if model.type != "mcp" or not (model.partners >= 0).any():
-        return []
-    (rows, columns, values), owners, mirrors = _with_mirrors(subject, model.partners)
-    blocks, size = model.columns.block_numbers(), len(model.columns.blocks)
-    has_own = np.bincount(blocks[columns[owners == columns]], minlength=size) > 0
-    # The equation of a free variable may be written either way round, so most of its entries show which.
-    is_free, agreement = np.isinf(model.lower) & np.isinf(model.upper), np.sign(values * mirrors)
-    is_across = (blocks[owners] != blocks[columns]) & (mirrors != 0)
-    votes = np.bincount(blocks[owners], agreement * (is_across & ~is_free[columns]), size)
-    is_settled = ~is_free | (votes != 0)[blocks]
-    turns = np.where(is_free & (votes > 0)[blocks], -1, 1)
-    same = (
-        is_across
-        & is_settled[owners]
-        & is_settled[columns]
-        & (agreement * turns[owners] * turns[columns] > 0)
+    blocks = model.rows.block_numbers()
+    has_own = np.zeros(len(model.rows.blocks), dtype=bool)
+    has_own[blocks[mirrors.rows[mirrors.rows == mirrors.mirror_rows]]] = True
+    links = _links(subject, mirrors, has_own, reading)
+    is_bounded = (np.isfinite(model.lower) | np.isfinite(model.upper)) & subject.movable
+    is_directed = subject.of_partner(is_bounded, np.zeros(len(blocks), dtype=bool))
+    is_directed &= (model.relations != "e") | reading.directs_equations
+    directed = np.unique(blocks[is_directed]).tolist()
+    in_triangle = _in_triangles(links)
+
+    def is_curvature(link: Link) -> bool:
+        is_doubted = reading.doubts_curves and (np.abs(mirrors.slopes[link.members]) == 1).all()
+        return bool(has_own[link.multiplier] and not is_doubted)
+
+    every = [_Edge(each.quantity, each.multiplier, not each.agrees, k) for k, each in enumerate(links)]
+    priced = [_Edge(_GROUND, block, False, -1) for block in directed] + [
+        edge._replace(is_odd=not edge.is_odd)
+        for edge in every
+        if not in_triangle[edge.link] and not is_curvature(links[edge.link])
+    ]
+
+    def is_mended(changed: Iterable[int], turned: int = _GROUND) -> bool:
+        changed = set(changed)
+        return not any(_odd_cycle(_with_changes(edges, changed, turned)) for edges in (every, priced))
+
+    cycle = (_odd_cycle(every) or _odd_cycle(priced))[:_LONGEST_CYCLE]
+    suspects = [edge.link for edge in cycle if edge.link >= 0 and is_mended([edge.link])]
+    suspects.sort(key=lambda k: bool(has_own[links[k].multiplier]))
+    turns = [edge.other for edge in cycle if edge.link < 0 and is_mended((), edge.other)]
+    if suspects or turns:
+        curved = priced + _curvatures(blocks, mirrors)
+        convex = [not _odd_cycle(_with_changes(curved, {k}, _GROUND)) for k in suspects]
+        return [Clash([links[k] for k in suspects], turns, convex)]
+    direct = [edge.link for edge in priced if edge.is_odd and edge.one in directed and edge.other in directed]
+    return (
+        [Clash([links[k]], [], [True]) for k in direct]
+        if len(direct) <= _MOST_CLASHES and is_mended(direct)
+        else []
     )
-    same &= ~(is_free[owners] & is_free[columns]) & (agreement > 0)
-    cells = blocks[owners] * size + blocks[columns]
-    opposite = np.bincount(blocks[owners], is_across & ~same, size)
-    opposed = np.unique(cells[is_across & ~same])
-    found = {}
-    for cell in np.setdiff1d(cells[same], opposed)[:MOST_BLOCKS].tolist():
-        members, (first, second) = (same & (cells == cell)).nonzero()[0], divmod(cell, size)
-        # Of the two, the multiplier is absent from its own row, or else has fewer members.
-        rank = [
-            (has_own[each], len(model.columns.blocks[each].codes), opposite[each], -each)
-            for each in (first, second)
-        ]
-        if rank[1] < rank[0] and not _on_one_side(opposed, size, first, second):
-            sizes = np.abs(values[members])
-            is_plain = np.allclose(sizes, np.abs(mirrors[members]), 1e-6, 0)
-            is_plain &= bool(not has_own[second] or (sizes == 1).all())
-            at = members[0]
-            found[not is_plain, cell] = Clash(
-                int(rows[at]), int(columns[at]), values[at], mirrors[at], is_plain
-            )
-    return [found[key] for key in sorted(found)]
 
 
-def _on_one_side(opposed: Ints, size: int, first: int, second: int) -> bool:
-    """Opposed slopes join a quantity to a multiplier, so an even chain of them joins two quantities.
+def _links(subject: Subject, mirrors: Mirrors, has_own: Bools, reading: Reading) -> list[Link]:
+    catalog = subject.model.rows
+    blocks, size = catalog.block_numbers(), len(catalog.blocks)
+    ones, others = blocks[mirrors.rows], blocks[mirrors.mirror_rows]
+    counts = (mirrors.mirrors != 0 if reading.takes_inexact else mirrors.is_exact) & (ones != others)
+    neighbours = np.bincount(np.unique((ones * size + others)[counts]) // size, minlength=size)
+    # Of the two, the multiplier is absent from its own row, or else has fewer members.
+    members = np.bincount(blocks, minlength=size)
+    rank = np.lexsort((-np.arange(size), neighbours, members, has_own)).argsort()
+    places = (counts & (rank[ones] > rank[others])).nonzero()[0]
+    keys = 2 * (ones * size + others)[places] + (mirrors.slopes * mirrors.mirrors > 0)[places]
+    order = keys.argsort(kind="stable")
+    kinds, firsts = np.unique(keys[order], return_index=True)
+    if not 0 < len(kinds) <= _MOST_LINKS:
+        return []
+    groups = np.split(places[order], firsts[1:])
+    return [
+        Link(key // 2 // size, key // 2 % size, bool(key % 2), group)
+        for key, group in zip(kinds.tolist(), groups, strict=True)
+    ]
 
-    Their slopes in each other are second derivatives, which are rightly equal.
-    """
-    tails, heads = np.divmod(opposed, size)
-    reached = np.arange(size) == first
-    for length in range(1, _LONGEST_CHAIN + 1):
-        reached[heads[reached[tails]]] = True
-        if reached[second]:
-            return length % 2 == 0
-    return False
+
+def _curvatures(blocks: Ints, mirrors: Mirrors) -> list[_Edge]:
+    """In a convex problem, the slope of a row in its own partner gives the row's direction."""
+    is_own = mirrors.rows == mirrors.mirror_rows
+    rising, falling = (
+        set(blocks[mirrors.rows[is_own & (way * mirrors.slopes > 0)]].tolist()) for way in (1, -1)
+    )
+    return [_Edge(_GROUND, block, block in falling, -1) for block in rising ^ falling]
+
+
+def _in_triangles(links: list[Link]) -> list[bool]:
+    """A product of two quantities in a constraint links them to each other and to its multiplier."""
+    neighbours = defaultdict(set)
+    for link in links:
+        neighbours[link.quantity].add(link.multiplier)
+        neighbours[link.multiplier].add(link.quantity)
+    return [not neighbours[link.quantity].isdisjoint(neighbours[link.multiplier]) for link in links]
+
+
+def _with_changes(edges: list[_Edge], changed: set[int], turned: int) -> list[_Edge]:
+    return [
+        edge._replace(is_odd=not edge.is_odd)
+        if edge.link in changed or (edge.link < 0 and edge.other == turned)
+        else edge
+        for edge in edges
+    ]
+
+
+def _odd_cycle(edges: list[_Edge]) -> list[_Edge]:
+    """One with an odd number of odd edges, from a breadth-first search; empty if there is none."""
+    around = defaultdict(list)
+    for edge in edges:
+        around[edge.one].append((edge.other, edge))
+        around[edge.other].append((edge.one, edge))
+    reached: dict[int, tuple[bool, int, _Edge | None]] = {}  # the parity, and the way back
+
+    def way_back(node: int) -> set[_Edge]:
+        way = set()
+        while (step := reached[node][2]) is not None:
+            way.add(step)
+            node = reached[node][1]
+        return way
+
+    for root in around:
+        queue = [root] * (root not in reached)
+        reached.setdefault(root, (False, root, None))
+        for node in queue:
+            for neighbour, edge in around[node]:
+                parity = reached[node][0] != edge.is_odd
+                if neighbour not in reached:
+                    reached[neighbour] = parity, node, edge
+                    queue.append(neighbour)
+                elif reached[neighbour][0] != parity:
+                    return sorted({edge} | (way_back(node) ^ way_back(neighbour)))
+    return []

@@ -1,14 +1,15 @@
 """One consistent set of pairs for a model whose own do not fit, offered only if it generates cleanly."""
 
+from collections.abc import Iterator
 from copy import copy
-from itertools import combinations, permutations
 
 import numpy as np
 
 from miles_cli.algebra.system import System
 from miles_cli.core.arrays import Floats
 from miles_cli.core.messages import Message, error
-from miles_cli.diagnosis.pairs.couplings import MOST_BLOCKS, block_signs, plausibility
+from miles_cli.diagnosis.pairs.couplings import MOST_BLOCKS, Couplings
+from miles_cli.diagnosis.pairs.trials import can_be_tried, solution_of
 from miles_cli.diagnosis.refusal.definitions import model_symbol
 from miles_cli.diagnosis.subject import Subject
 from miles_cli.generation.equations import Equations
@@ -17,28 +18,26 @@ from miles_cli.generation.pairing import find_breaches
 from miles_cli.generation.source import Generated
 from miles_cli.generation.unknowns import ModelUnknowns
 from miles_cli.generation.wording import listed
-from miles_cli.language.symbols import ModelEntry
+from miles_cli.language.symbols import Model, ModelEntry
 from miles_cli.language.syntax import Solve
 
-_NEEDED, _KEPT, _IMPOSSIBLE = 1000.0, 100.0, -1e6
+_NEEDED, _KEPT, _MOVES, _POSSIBLE = 1e7, 1e5, 2e3, 1e3
 _LONGEST_STATEMENT = 300
+
+Changes = dict[ModelEntry, ModelEntry]
 
 
 def better_pairs(generated: Generated, kind: str) -> Message | None:
-    model, symbol, workspace = generated.model, model_symbol(generated), generated.instances.workspace
+    model, symbol = generated.model, model_symbol(generated)
     if max(len(model.rows.blocks), len(model.columns.blocks)) > MOST_BLOCKS or symbol.mpsge:
         return None
-    changes = _changes(generated)
-    mended = copy(symbol)
-    mended.entries = [changes.get(entry, entry) for entry in symbol.entries]
-    if not changes:
+    subject = Subject(model, System(model.body, len(model.lower)), None)
+    changes = next(
+        (each for each in _proposals(generated, subject) if _works(generated, subject, each)), None
+    )
+    if changes is None:
         return None
-    with workspace.muted():
-        solve = Solve(mended, model.type, 0, None, model.at)
-        if find_breaches(
-            assemble(workspace, solve, ModelUnknowns(generated.instances), Equations(workspace))
-        ):
-            return None
+    mended = _with_changes(symbol, changes)
     wrong = [_spelt(entry) for entry in changes if entry.partners]
     lonely = [entry.equation.name for entry in changes if not entry.partners]
     named = {partner for entry in symbol.entries for partner in entry.partners}
@@ -52,7 +51,7 @@ def better_pairs(generated: Generated, kind: str) -> Message | None:
     lines = [
         f"in model {symbol.name}, {', and '.join(causes)}",
         "Every inequality, and every variable with a bound that is not fixed, needs a partner with the same "
-        "members. By the domains and by the signs of the slopes, these fit; check that you mean them:",
+        "members. By the domains, the slopes and the names, these fit; check that you mean them:",
         f"    {statement}"
         if len(statement) <= _LONGEST_STATEMENT and not symbol.limits
         else f"    {', '.join(map(_spelt, changes.values()))}",
@@ -66,36 +65,53 @@ def _spelt(entry: ModelEntry) -> str:
     return "-" * entry.flipped + entry.equation.name + partner
 
 
-def _changes(generated: Generated) -> dict[ModelEntry, ModelEntry]:
-    from scipy.optimize import linear_sum_assignment
+def _with_changes(symbol: Model, changes: Changes) -> Model:
+    mended = copy(symbol)
+    mended.entries = [changes.get(entry, entry) for entry in symbol.entries]
+    return mended
 
-    model, merits = generated.model, _merits(generated)
-    signs = block_signs(Subject(model, System(model.body, len(model.lower)), None))
-    rows, columns = linear_sum_assignment(np.maximum(merits + signs, 0), maximize=True)
-    pairs = {
-        row: column
-        for row, column in zip(rows.tolist(), columns.tolist(), strict=True)
-        if merits[row, column] >= 0
-    }
-    unsettled = [row for row, column in pairs.items() if merits[row, column] % _NEEDED == 0][:20]
-    groups = [*combinations(unsettled, 2), *permutations(unsettled[:8], 3)]
-    for group in 2 * groups:
-        passed_on = pairs | {row: pairs[group[place - 1]] for place, row in enumerate(group)}
-        fits = all(merits[row, passed_on[row]] >= 0 for row in group)
-        if fits and plausibility(signs, passed_on) > plausibility(signs, pairs):
-            pairs = passed_on
-    changes = {}
-    for row, column in pairs.items():
+
+def _works(generated: Generated, subject: Subject, changes: Changes) -> bool:
+    """A partner that is fixed throughout drops an equation, which must then follow from the rest."""
+    model, workspace = generated.model, generated.instances.workspace
+    solve = Solve(_with_changes(model_symbol(generated), changes), model.type, 0, None, model.at)
+    with workspace.muted():
+        mended = assemble(workspace, solve, ModelUnknowns(generated.instances), Equations(workspace))
+    if find_breaches(mended):
+        return False
+    model, names = mended.model, {entry.equation.name for entry in changes}
+    moves = np.append(model.lower < model.upper, True)[np.maximum(model.partners, -1)]
+    dropped = [
+        b for b in model.rows.blocks if b.name in names and b.subtype == "e" and not moves[b.span].any()
+    ]
+    if not dropped:
+        return True
+    if not can_be_tried(subject) or (levels := solution_of(model)) is None:
+        return False
+    system = System(model.body, len(levels))
+    holds = np.abs(system.function(levels)) < 1e-5 * (1 + system.term_sizes(levels))
+    return all(holds[block.span].all() for block in dropped)
+
+
+def _proposals(generated: Generated, subject: Subject) -> Iterator[Changes]:
+    """The pairs that the rules ask for; then also those that even the counts where a variable is fixed."""
+    merits = _merits(generated)
+    needed, evening = {}, {}
+    for row, column in zip(*Couplings(subject, merits > 0).best_pairs(merits), strict=True):
         entry, variable = generated.rows[row].entry, generated.columns[column][0]
-        if entry and variable not in entry.partners and merits[row, column] >= _NEEDED:
-            changes[entry] = entry._replace(partners=(variable,))
-    return changes
+        if entry and variable not in entry.partners:
+            if merits[row, column] >= _NEEDED:
+                needed[entry] = entry._replace(partners=(variable,))
+            elif not subject.movable[generated.model.columns.blocks[column].span].all():
+                evening[entry] = entry._replace(partners=(variable,))
+    yield from [needed] * bool(needed)
+    yield from [needed | evening] * bool(evening)
 
 
 def _merits(generated: Generated) -> Floats:
-    """Of each block of rows as the partner of each block of columns."""
+    """Of each block of rows as the partner of each block of columns; 0 if they cannot be paired."""
     model, instances = generated.model, generated.instances
-    merits = np.full((len(generated.rows), len(generated.columns)), _IMPOSSIBLE)
+    merits = np.zeros((len(generated.rows), len(generated.columns)))
     for column, (block, (variable, _)) in enumerate(
         zip(model.columns.blocks, generated.columns, strict=True)
     ):
@@ -111,10 +127,12 @@ def _merits(generated: Generated) -> Floats:
                 instances.numbers(variable, list(rows.codes.T), len(rows.codes)),
                 variable in entry.partners,
             )
-            if (numbers < 0).any() or not (is_given or (moves.any() and rows.subtype not in wrong_way)):
+            if (numbers < 0).any() or (rows.subtype in wrong_way and not is_given):
                 continue
             strays = numbers[~np.isin(numbers, present)]
             if np.isin(present[moves], numbers).all() and instances.are_fixed(strays).all():
                 needs = int(rows.subtype != "e" or bool(entry.partners)) + int((has_lower | has_upper).any())
-                merits[row, column] = _NEEDED * needs + _KEPT * is_given
+                merits[row, column] = (
+                    _NEEDED * needs + _KEPT * is_given + (_MOVES if moves.any() else _POSSIBLE)
+                )
     return merits
