@@ -95,3 +95,19 @@ def test_the_slopes_alone_bring_back_every_pair(run, seed):
     assert all(f"e{k}.{name}" in line for k, name in enumerate(names))
     done = run(text + line + SOLVE)
     assert [done[f"{name}.l"] for name in names] == pytest.approx(levels, abs=1e-5)
+
+
+def test_a_swap_is_found_where_some_members_are_fixed_and_have_no_row(run):
+    text = """set i / a, b, c /, on(i) / a, b /; positive variables make(i), rent(i);
+    equations run(i), limit(i);
+    run(i).. (make(i) + rent(i) - 5)$on(i) =g= 0;  limit(i).. 3*ord(i) =g= make(i);
+    make.fx('c') = 0; rent.fx('c') = 0; model m / run.rent, limit.make /;"""
+    [message] = slips(run(text + SOLVE, check_only=True))
+    assert offered(message) == ["run.make, limit.rent"]
+
+
+def test_a_variable_that_two_equations_share_is_offered_for_the_part_that_has_no_row(run):
+    text = """set i / a, b /, home(i) / a /, abroad(i) / b /; positive variable p(i);
+    equations near(i), far(i);
+    near(home).. p(home) =g= 2;  far(abroad).. p(abroad) =g= 1 + p('a');  model m / near.p, far /;"""
+    assert offered(run(text + SOLVE).messages[0].text) == ["model m / near.p, far.p /;"]

@@ -1,12 +1,12 @@
 """One consistent set of pairs for a model whose own do not fit, offered only if it generates cleanly."""
 
-from collections.abc import Iterator
 from copy import copy
 
 import numpy as np
 
+from miles_cli.algebra.model import GeneratedModel
 from miles_cli.algebra.system import System
-from miles_cli.core.arrays import Floats
+from miles_cli.core.arrays import Bools, Floats
 from miles_cli.core.messages import Message, error
 from miles_cli.diagnosis.pairs.couplings import MOST_BLOCKS, Couplings
 from miles_cli.diagnosis.pairs.trials import can_be_tried, solution_of
@@ -32,10 +32,10 @@ def better_pairs(generated: Generated, kind: str) -> Message | None:
     if max(len(model.rows.blocks), len(model.columns.blocks)) > MOST_BLOCKS or symbol.mpsge:
         return None
     subject = Subject(model, System(model.body, len(model.lower)), None)
-    changes = next(
-        (each for each in _proposals(generated, subject) if _works(generated, subject, each)), None
+    changes = _changes(generated, subject, keeps_shares=False) or _changes(
+        generated, subject, keeps_shares=True
     )
-    if changes is None:
+    if not changes:
         return None
     mended = _with_changes(symbol, changes)
     wrong = [_spelt(entry) for entry in changes if entry.partners]
@@ -71,19 +71,38 @@ def _with_changes(symbol: Model, changes: Changes) -> Model:
     return mended
 
 
-def _works(generated: Generated, subject: Subject, changes: Changes) -> bool:
-    """A partner that is fixed throughout drops an equation, which must then follow from the rest."""
+def _changes(generated: Generated, subject: Subject, keeps_shares: bool) -> Changes:
+    """The pairs that the rules ask for and, if need be, those that even the counts of fixed variables."""
+    merits = _merits(generated, keeps_shares)
+    needed, evening = {}, {}
+    for row, column in zip(*Couplings(subject, merits > 0).best_pairs(merits), strict=True):
+        entry, variable = generated.rows[row].entry, generated.columns[column][0]
+        if entry and variable not in entry.partners:
+            if merits[row, column] >= _NEEDED:
+                needed[entry] = entry._replace(partners=(variable,))
+            elif not subject.movable[generated.model.columns.blocks[column].span].all():
+                evening[entry] = entry._replace(partners=(variable,))
+    if needed and _generated_with(generated, needed):
+        return needed
+    if evening and (model := _generated_with(generated, needed | evening)):
+        return needed | evening if _loses_nothing(model, subject, evening) else needed
+    return {}
+
+
+def _generated_with(generated: Generated, changes: Changes) -> GeneratedModel | None:
+    """None if it breaks a rule."""
     model, workspace = generated.model, generated.instances.workspace
     solve = Solve(_with_changes(model_symbol(generated), changes), model.type, 0, None, model.at)
     with workspace.muted():
         mended = assemble(workspace, solve, ModelUnknowns(generated.instances), Equations(workspace))
-    if find_breaches(mended):
-        return False
-    model, names = mended.model, {entry.equation.name for entry in changes}
-    moves = np.append(model.lower < model.upper, True)[np.maximum(model.partners, -1)]
-    dropped = [
-        b for b in model.rows.blocks if b.name in names and b.subtype == "e" and not moves[b.span].any()
-    ]
+    return None if find_breaches(mended) else mended.model
+
+
+def _loses_nothing(model: GeneratedModel, subject: Subject, changes: Changes) -> bool:
+    """A partner that is fixed throughout drops an equation, which must then follow from the rest."""
+    names = {entry.equation.name for entry in changes}
+    moves = np.append(model.lower < model.upper, False)[np.maximum(model.partners, -1)]
+    dropped = [block for block in model.rows.blocks if block.name in names and not moves[block.span].any()]
     if not dropped:
         return True
     if not can_be_tried(subject) or (levels := solution_of(model)) is None:
@@ -93,41 +112,45 @@ def _works(generated: Generated, subject: Subject, changes: Changes) -> bool:
     return all(holds[block.span].all() for block in dropped)
 
 
-def _proposals(generated: Generated, subject: Subject) -> Iterator[Changes]:
-    """The pairs that the rules ask for; then also those that even the counts where a variable is fixed."""
-    merits = _merits(generated)
-    needed, evening = {}, {}
-    for row, column in zip(*Couplings(subject, merits > 0).best_pairs(merits), strict=True):
-        entry, variable = generated.rows[row].entry, generated.columns[column][0]
-        if entry and variable not in entry.partners:
-            if merits[row, column] >= _NEEDED:
-                needed[entry] = entry._replace(partners=(variable,))
-            elif not subject.movable[generated.model.columns.blocks[column].span].all():
-                evening[entry] = entry._replace(partners=(variable,))
-    yield from [needed] * bool(needed)
-    yield from [needed | evening] * bool(evening)
+def _shares(generated: Generated) -> tuple[Bools, Bools]:
+    """The blocks of rows that are paired with a part of a variable, and the columns that they take."""
+    model = generated.model
+    sharing, taken = np.zeros(len(generated.rows), dtype=bool), np.zeros(len(model.lower), dtype=bool)
+    counts = np.bincount(model.partners[model.partners >= 0], minlength=len(taken))
+    for row, rows in enumerate(generated.rows):
+        columns = model.partners[rows.block.span]
+        if len(columns := columns[columns >= 0]) and (counts[columns] == 1).all():
+            span = model.columns.block_of(columns.item(0)).span
+            if (model.lower < model.upper)[np.setdiff1d(np.arange(span.start, span.stop), columns)].any():
+                sharing[row] = taken[columns] = True
+    return sharing, taken
 
 
-def _merits(generated: Generated) -> Floats:
-    """Of each block of rows as the partner of each block of columns; 0 if they cannot be paired."""
+def _merits(generated: Generated, keeps_shares: bool) -> Floats:
+    """Of each block of rows as the partner of each block of columns; 0 if they cannot be paired.
+
+    With `keeps_shares`, an equation that has a part of a variable keeps it, and the rest is to be had.
+    """
     model, instances = generated.model, generated.instances
     merits = np.zeros((len(generated.rows), len(generated.columns)))
+    sharing, taken = (each & keeps_shares for each in _shares(generated))
     for column, (block, (variable, _)) in enumerate(
         zip(model.columns.blocks, generated.columns, strict=True)
     ):
         lower, upper = model.lower[block.span], model.upper[block.span]
         present = instances.numbers(variable, list(block.codes.T), len(block.codes))
-        moves = lower < upper
+        moves = (lower < upper) & ~taken[block.span]
         has_lower, has_upper = np.isfinite(lower[moves]), np.isfinite(upper[moves])
         wrong_way = "l" * bool((has_lower & ~has_upper).any()) + "g" * bool((has_upper & ~has_lower).any())
         for row, (rows, _, _, entry, _) in enumerate(generated.rows):
-            if entry is None or len(rows.domain) != len(block.domain):
+            if entry is None or sharing[row] or len(rows.domain) != len(block.domain):
                 continue
             numbers, is_given = (
                 instances.numbers(variable, list(rows.codes.T), len(rows.codes)),
                 variable in entry.partners,
             )
-            if (numbers < 0).any() or (rows.subtype in wrong_way and not is_given):
+            is_barred = (numbers < 0).any() or np.isin(numbers, present[taken[block.span]]).any()
+            if is_barred or (rows.subtype in wrong_way and not is_given):
                 continue
             strays = numbers[~np.isin(numbers, present)]
             if np.isin(present[moves], numbers).all() and instances.are_fixed(strays).all():
