@@ -15,7 +15,7 @@ from miles_cli.language.check.declarations import Declarations
 from miles_cli.language.check.models import define_model
 from miles_cli.language.check.statements import Checker
 from miles_cli.language.context import Context
-from miles_cli.language.parse.lalr import Node, UnexpectedTokenError
+from miles_cli.language.parse.lalr import Node, UnexpectedTokenError, words_in
 from miles_cli.language.parse.scanner import Scanner
 from miles_cli.language.preprocess.preprocessor import Preprocessor
 from miles_cli.language.source import FatalFault, Fault
@@ -90,7 +90,9 @@ def _parse(context: Context, reader: Preprocessor, statements: list[Statement]) 
             except FatalFault:
                 raise
             except Fault as fault:
-                return context.report(fault)
+                context.report(fault)
+                context.explained.update(words_in(node))
+                return None
 
         return act
 

@@ -96,6 +96,10 @@ def test_a_fixing_that_is_offered_closes_the_model(run):
             "`//` and `/*` start comments",
         ),
         ("parameter c(i), d(i); d(i) = 1;", "i is not declared"),
+        ("set i / a /; parameter c(i / a 1 /; scalar d; d = c('a');", "expected `,` or `)`"),
+        ("variable x; equation e; e.. x =e= 1; model m / all; solve m using mcp;", "but found `;`"),
+        ("ste i / a /; alias (i, j); parameter c(j);", "did you mean set?"),
+        ("set i / a /; scalar d; d = sum{i, (1 + ord(i) * 2} + 1;", "`}` does not match the `(`"),
         ("scalar tax / 12.5% /;", "write 12.5% as 0.125"),
         ("scalar tax; tax = 10%;", "write 10% as 0.1"),
         (

@@ -35,6 +35,17 @@ class Tables(NamedTuple):
     patterns: dict[str, str]  # terminal -> regular expression
 
 
+def words_in(node: Node) -> set[str]:
+    """The names in a node, in lower case."""
+    found, pending = set(), [node]
+    for each in pending:
+        if len(each) == 3 and isinstance(each[2], str):
+            found.add(each[2].lower())
+        else:
+            pending += [part for part in each if isinstance(part, list | tuple)]
+    return found
+
+
 class UnexpectedTokenError(Exception):
     def __init__(self, token: Token) -> None:
         self.token = token

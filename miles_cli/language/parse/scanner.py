@@ -185,9 +185,7 @@ class Scanner:
             opener, opened_at = self.brackets.pop()
             if _CLOSER[opener] != text:
                 line = self.context.source.locate(opened_at).line
-                self.context.report(
-                    Fault(f"`{text}` does not match the `{opener}` on line {line}", at, "syntax")
-                )
+                raise Fault(f"`{text}` does not match the `{opener}` on line {line}", at, "syntax")
         elif text == ";":
             self._linear_from = -1
         elif text == ".." and len(self.context.variables) >= _MANY_VARIABLES:

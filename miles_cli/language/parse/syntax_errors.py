@@ -4,7 +4,7 @@ import re
 from itertools import pairwise
 
 from miles_cli.core.messages import suggestion
-from miles_cli.language.parse.lalr import END, Token
+from miles_cli.language.parse.lalr import END, Token, words_in
 from miles_cli.language.parse.scanner import Scanner
 from miles_cli.language.source import Fault
 from miles_cli.language.words import percent_fault
@@ -121,6 +121,7 @@ def skip_statement(scanner: Scanner, token: Token | None) -> bool:
     controls = _open_controls(scanner)
     inner = len(scanner.brackets) - controls
     scanner.forget_statement()
+    scanner.context.explained.update(words_in(scanner.parser.values))
     text: str | None = token[2] if token and isinstance(token[2], str) else "?"
     if inner < 0:
         controls, inner = controls + inner, 0
