@@ -19,7 +19,7 @@ from miles_cli.diagnosis.pairs.mirrors import Mirrors
 from miles_cli.diagnosis.subject import Subject
 
 _GROUND = -1  # joined to the blocks whose direction is given
-_MIRRORED = 0.9
+_NEARLY_ALL = 0.9
 _MOST_LINKS, _MOST_CLASHES, _LONGEST_CYCLE = 20_000, 3, 40
 
 
@@ -104,7 +104,7 @@ def _links(subject: Subject, mirrors: Mirrors, has_own: Bools, reading: Reading)
     counts = (mirrors.mirrors != 0 if reading.takes_inexact else mirrors.is_exact) & (ones != others)
     # Where many slopes between two blocks have no mirror image, the few that have are coincidences.
     cells = np.unique(np.minimum(ones, others) * size + np.maximum(ones, others), return_inverse=True)[1]
-    counts &= (np.bincount(cells, counts) >= _MIRRORED * np.bincount(cells))[cells]
+    counts &= (np.bincount(cells, counts) >= _NEARLY_ALL * np.bincount(cells))[cells]
     neighbours = np.bincount(np.unique((ones * size + others)[counts]) // size, minlength=size)
     # Of the two, the multiplier is absent from its own row, or else has fewer members.
     members = np.bincount(blocks, minlength=size)

@@ -21,33 +21,33 @@ from miles_cli.diagnosis.pairs.trials import can_be_tried, flawed_blocks, soluti
 from miles_cli.diagnosis.subject import Entries, Subject
 
 _CLEAR_GAIN, _MOST_SWAPS = 3.0, 3
-_MIRRORED = 0.8  # with fewer mirror images, the rows are no optimality conditions
+_LEAST_MIRRORED = 0.8  # of the slopes; with fewer, the rows are no optimality conditions
 _WIDER_READINGS = (Reading(True), Reading(True, True), Reading(True, True, True))
 
 Levels = Callable[[], Floats | None]  # of the model as written; None if it is not solved
 
 
 def slips_before_solve(subject: Subject) -> list[Message]:
-    return _slips(subject, cache(lambda: solution_of(subject.model)))
+    return _slips(subject, cache(lambda: solution_of(subject.model)), has_failed=False)
 
 
 def slips_after_failure(subject: Subject) -> list[Message]:
-    return _slips(subject, lambda: None)
+    return _slips(subject, lambda: None, has_failed=True)
 
 
 def slips_in_solution(subject: Subject, levels: Floats) -> list[Message]:
     """For one in which a row does not hold as written."""
-    return _slips(subject, lambda: levels) if can_be_tried(subject) else []
+    return _slips(subject, lambda: levels, has_failed=False) if can_be_tried(subject) else []
 
 
-def _slips(subject: Subject, levels: Levels) -> list[Message]:
+def _slips(subject: Subject, levels: Levels, has_failed: bool) -> list[Message]:
     if subject.model.type != "mcp" or not (subject.model.partners >= 0).any():
         return []
     entries = generic_slopes(subject)
-    return _swapped(subject, entries, levels) or _wrong_signs(subject, entries, levels)
+    return _swapped(subject, entries, levels, has_failed) or _wrong_signs(subject, entries, levels)
 
 
-def _swapped(subject: Subject, entries: Entries, levels: Levels) -> list[Message]:
+def _swapped(subject: Subject, entries: Entries, levels: Levels, has_failed: bool) -> list[Message]:
     def is_mirrored(partners: Ints) -> bool:
         return bool(with_mirrors(subject, entries, partners).is_exact.all())
 
@@ -61,6 +61,7 @@ def _swapped(subject: Subject, entries: Entries, levels: Levels) -> list[Message
             return []
         mended = solution_of(swap.model)
         is_better = flawed_blocks(swap.model, mended) < flawed_blocks(subject.model, own)
+        is_better &= has_failed or own is not None  # a short trial fails on sound models too
         if is_plain or is_better or (mended is not None and swap.gain >= _CLEAR_GAIN):
             return [swap_message(subject, swap, solves=mended is not None)]
     return []
@@ -71,7 +72,7 @@ def _wrong_signs(subject: Subject, entries: Entries, levels: Levels) -> list[Mes
     if plain := clashes(subject, mirrors, Reading()):
         return [advice.message for clash in plain if (advice := advise(subject, mirrors, clash))]
     for reading in _WIDER_READINGS if can_be_tried(subject) else ():
-        if reading.takes_inexact and np.count_nonzero(mirrors.mirrors) < _MIRRORED * len(mirrors.mirrors):
+        if reading.takes_inexact and np.count_nonzero(mirrors.mirrors) < _LEAST_MIRRORED * len(mirrors.rows):
             break
         if len(found := clashes(subject, mirrors, reading)) == 1:
             flaws = flawed_blocks(subject.model, levels())
