@@ -27,8 +27,9 @@ def csv2gdx(words: list[str], caller: Caller) -> None:
     separator = _SEPARATORS.get(given.get("fieldsep", "comma").lower())
     if separator is None:
         raise Failure(f"fieldSep is one of {', '.join(_SEPARATORS)}")
+    text = read_text(path, lambda guess: caller.warn(f"{path.name}: {guess.text}", guess.kind))
     try:
-        rows = list(csv.reader(io.StringIO(read_text(path)), delimiter=separator, skipinitialspace=True))
+        rows = list(csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True))
     except csv.Error as failure:
         raise Failure(f"{path.name}: {failure}") from None
     _Table(path.name, rows, given, caller).collected().write(

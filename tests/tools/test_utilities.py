@@ -58,6 +58,13 @@ def test_csv2gdx(run, tmp_path):
     assert done["p"] == pytest.approx({"coal.2020": 1.5, "gas.2020": 2, "gas.2021": 0})
 
 
+def test_csv2gdx_says_which_code_page_it_has_guessed(run, tmp_path):
+    (tmp_path / "t.csv").write_bytes("Zürich,2\n".encode("cp1252"))
+    done = run("$call csv2gdx t.csv id=p index=1 values=2\nparameter p(*);\n$gdxin t\n$load p")
+    assert done["p"] == {"Zürich": 2}
+    assert "t.csv: this file is not UTF-8, and is read as Windows-1252" in done.said
+
+
 def test_gdxdump_writes_what_can_be_read_again(run, tmp_path):
     first = run(
         """set i / a 'first', "it's" /; parameter p(i,i) / a.a 0.1, "it's".a -inf /; scalar s / 2 /;
