@@ -118,17 +118,16 @@ def _as_square(problem: Problem) -> Problem | None:
 def _with_matches(problem: Problem, equations: Bools, is_loose: Bools, bounded: Bools) -> tuple[Ints, Floats]:
     """Gives each bounded variable an equation that it occurs in, signed to rise with it."""
     from scipy import sparse
-    from scipy.sparse.csgraph import min_weight_full_bipartite_matching
+
+    from miles_cli.linalg.matching import cheapest_matching
 
     start = np.clip(problem.file.columns.start, problem.lower, problem.upper)
     jacobian = System(problem.body.select(equations), len(start)).jacobian(start)
     slopes = sparse.csr_array((np.nan_to_num(jacobian.values), *jacobian[1:3]), jacobian.shape)[:, is_loose]
     costs = slopes.copy()
     costs.data = np.rint(200 - 4 * np.log(np.clip(np.abs(slopes.data), 1e-20, 1e20)))
-    try:
-        rows, columns = min_weight_full_bipartite_matching(costs)
-    except ValueError:  # some equations determine variables that have partners
-        rows = columns = np.arange(equations.sum())
+    # There is none if some equations determine variables that have partners.
+    rows, columns = cheapest_matching(costs) or [np.arange(equations.sum())] * 2
     chosen = bounded[is_loose][columns]
     rows, columns = rows[chosen], columns[chosen]
     partners, signs, matched = problem.partners.copy(), problem.signs.copy(), equations.nonzero()[0][rows]

@@ -37,11 +37,12 @@ def unbalanced_parts(subject: Subject, rows: Bools, columns: Bools) -> tuple[Par
         return None
 
     from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import maximum_bipartite_matching
+
+    from miles_cli.linalg.matching import maximum_matching
 
     ends = down.astype(np.int32), across.astype(np.int32)
     pattern = csr_array((np.ones(len(down)), ends), shape=(len(rows), len(columns)))
-    column_of = maximum_bipartite_matching(pattern, perm_type="column")
+    column_of = maximum_matching(pattern)
     row_of = np.full(len(columns), -1)
     row_of[column_of[column_of >= 0]] = (column_of >= 0).nonzero()[0]
     over = _alternating(down, across, rows & (column_of < 0), row_of)

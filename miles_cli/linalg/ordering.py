@@ -8,6 +8,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from miles_cli.core.arrays import Bools, Ints
+from miles_cli.linalg.matching import cheapest_matching
 from miles_cli.linalg.pattern import Pattern, Unsolvable
 from miles_cli.linalg.prediction import Plan, predict
 
@@ -86,10 +87,9 @@ def largest_diagonal(matrix: Any) -> Ints:
     cost.eliminate_zeros()
     # Whole numbers keep rounding errors from prolonging the search for augmenting paths.
     cost.data = np.rint(8 - 4 * np.log(cost.data))
-    try:
-        rows, columns = csgraph.min_weight_full_bipartite_matching(cost)
-    except ValueError:
-        raise Unsolvable from None
+    if (matching := cheapest_matching(cost)) is None:
+        raise Unsolvable
+    rows, columns = matching
     return np.asarray(rows[np.argsort(columns)], np.int64)
 
 

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from scipy.sparse.csgraph import structural_rank
 from scipy.sparse.linalg import splu
 
+from miles_cli.linalg.matching import maximum_matching
 from miles_cli.linalg.pattern import Unsolvable
 
 
@@ -14,7 +14,7 @@ def superlu(matrix: Any, ordering: str, threshold: float, symmetric: bool = Fals
     Factors that will be `thin` gain nothing from blocks of columns, whose upkeep takes a third of the time.
     """
     # SuperLU reads out of bounds, and prints, on some structurally singular matrices.
-    if not matrix.diagonal().all() and structural_rank(matrix) < matrix.shape[0]:
+    if not matrix.diagonal().all() and (maximum_matching(matrix) < 0).any():
         raise Unsolvable
     try:
         blocks = (1, 2) if thin else (None, None)
