@@ -45,7 +45,7 @@ class Context:
 
     def report(self, fault: Fault) -> None:
         message = error(fault.text, self.source.locate(fault.at), fault.kind)
-        is_consequence = fault.subject.lower() in self.explained
+        is_consequence = fault.subject != "" and fault.subject.lower() in self.explained
         if fault.kind == "unknown-symbol" and fault.subject:
             self.explained.add(fault.subject.lower())
         is_repeat = fault.is_habit and any(each.text == fault.text for each in self.errors)

@@ -119,6 +119,13 @@ def test_one_slip_is_one_error(run, text, words):
     assert words in str(failure.value)
 
 
+@pytest.mark.parametrize("slip", ["loop(i, s = 1\n display 3 3);", "$onend\nloop i do s = 1 2; endloop;"])
+def test_a_slip_does_not_hide_an_error_that_has_another_cause(run, slip):
+    with pytest.raises(InputError) as failure:
+        run(f"set i / a /; scalar s / 1 /;\n{slip}\ns = ord(i);")
+    assert [message.kind for message in failure.value.messages] == ["syntax", "uncontrolled"]
+
+
 def test_walras_law_is_not_invoked_without_incomes(run):
     done = run(
         "positive variables x, p, w; equations profit, market, labour; profit.. 2*w =g= p;"
