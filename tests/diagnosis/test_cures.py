@@ -119,7 +119,14 @@ def test_one_slip_is_one_error(run, text, words):
     assert words in str(failure.value)
 
 
-@pytest.mark.parametrize("slip", ["loop(i, s = 1\n display 3 3);", "$onend\nloop i do s = 1 2; endloop;"])
+@pytest.mark.parametrize(
+    "slip",
+    [
+        "loop(i, s = 1\n display 3 3);",
+        "$onend\nloop i do s = 1 2; endloop;",
+        "$onend\nloop i do s = 1 2; if s then s = 0; endif; endloop;",
+    ],
+)
 def test_a_slip_does_not_hide_an_error_that_has_another_cause(run, slip):
     with pytest.raises(InputError) as failure:
         run(f"set i / a /; scalar s / 1 /;\n{slip}\ns = ord(i);")

@@ -10,7 +10,8 @@ from miles_cli.language.source import Fault
 from miles_cli.language.words import percent_fault
 
 _ARITHMETIC = ("+", "-", "*", "/", "**", "++", "--")
-_CONTROL_WORDS = ("loop", "if", "while", "repeat", "for")
+_WORDED = ("loop", "if", "while", "for")  # under $onEnd, `endloop` and its kin close these
+_CONTROL_WORDS = (*_WORDED, "repeat")
 _DECLARING = ("set", "parameter", "scalar", "table", "variable", "equation", "model", "alias")
 _COMPARISON = re.compile(r"(?:[<>]=?|=[<>=]?)(?![^(]*\))")  # outside brackets
 _EXPECTED = {"NAME": "a name", "STRING": "a quoted text", "RELATION": "a relation such as `=e=`"}
@@ -120,6 +121,7 @@ def skip_statement(scanner: Scanner, token: Token | None) -> bool:
         return False
     controls = _open_controls(scanner)
     inner = len(scanner.brackets) - controls
+    worded = sum(value[0] == "_ONEND" for value in scanner.parser.values)
     scanner.forget_statement()
     scanner.context.explained.update(words_in(scanner.parser.values))
     text: str | None = token[2] if token and isinstance(token[2], str) else "?"
@@ -129,8 +131,10 @@ def skip_statement(scanner: Scanner, token: Token | None) -> bool:
     while text is not None:
         if text == ";" or (text == "" and token is not None):
             inner = 0
-            if not controls:
+            if not controls and not worded:
                 break
+        elif worded and text.lower().removeprefix("end") in _WORDED:
+            worded += 1 if text.lower() in _WORDED else -1
         elif previous and text in ("(", "[", "{"):
             controls += previous in _CONTROL_WORDS
             inner += previous not in _CONTROL_WORDS
