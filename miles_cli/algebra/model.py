@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from miles_cli.algebra.vector import Vector
-from miles_cli.core.arrays import Floats, Ints, Letters
+from miles_cli.core.arrays import Bools, Floats, Ints, Letters
 from miles_cli.core.endings import Doubt, Reason, Remark
 from miles_cli.core.messages import Location, Message
 from miles_cli.core.statuses import ModelStatus, SolverStatus
@@ -105,6 +105,11 @@ def violations(model: GeneratedModel, values: Floats) -> Floats:
     below = np.where((model.relations == "e") | (model.relations == "g"), -values, 0.0)
     above = np.where((model.relations == "e") | (model.relations == "l"), values, 0.0)
     return np.fmax(np.fmax(below, above), 0.0)
+
+
+def of_partners(partners: Ints, columns: Bools) -> Bools:
+    """For each row, whether it has a partner and that is one of these columns."""
+    return np.append(columns, False)[np.maximum(partners, -1)]
 
 
 def infeasibilities(model: GeneratedModel, levels: Floats, values: Floats) -> Floats:

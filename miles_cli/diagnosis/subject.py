@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from miles_cli.algebra.functions import BY_CODE
-from miles_cli.algebra.model import DROPPED, GeneratedModel
+from miles_cli.algebra.model import DROPPED, GeneratedModel, of_partners
 from miles_cli.algebra.system import System
 from miles_cli.core.arrays import Bools, Floats, Ints, uneven
 from miles_cli.core.messages import Location
@@ -58,7 +58,7 @@ class Subject:
     def of_partner(self, columns: Bools, unpaired: Bools) -> Bools:
         """For each row what `columns` says of its partner, or `unpaired` if it has none."""
         partners = self.model.partners
-        return np.where(partners >= 0, np.append(columns, False)[np.maximum(partners, -1)], unpaired)
+        return np.where(partners >= 0, of_partners(partners, columns), unpaired)
 
     def values(self, levels: Floats) -> Floats:
         """Left side minus right side. A row that the solver does not see counts as zero."""
@@ -75,6 +75,12 @@ class Subject:
 
     def slopes(self, levels: Floats) -> Entries:
         return Entries(*self.pattern, self.system.jacobian(levels).values)
+
+    @cached_property
+    def generic_slopes(self) -> Entries:
+        """Those that are finite and not zero at a generic point near the start."""
+        entries = self.slopes(self.generic_point(self.model.start, 0))
+        return entries.where(np.isfinite(entries.values) & (entries.values != 0))
 
     def term_sizes(self, levels: Floats) -> Floats:
         """The magnitude of each row's largest term."""

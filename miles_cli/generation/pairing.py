@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from miles_cli.algebra.functions import SUM
-from miles_cli.algebra.model import DROPPED, UNPAIRED, GeneratedModel
+from miles_cli.algebra.model import DROPPED, UNPAIRED, GeneratedModel, of_partners
 from miles_cli.algebra.vector import Vector
 from miles_cli.core.arrays import Bools, Ints
 from miles_cli.generation.source import PAIRED_TYPES, Generated
@@ -62,29 +62,29 @@ def _in_numbers(model: GeneratedModel) -> Iterator[Breach]:
         yield from _rows("undefined-data", undefined & (model.partners != DROPPED))
 
 
+def has_wrong_direction(model: GeneratedModel) -> Bools:
+    """The inequalities that point away from the one bound of their partners."""
+    has_lower, has_upper = model.lower > -np.inf, model.upper < np.inf
+    wrong: Bools = (of_partners(model.partners, has_lower & ~has_upper) & (model.relations == "l")) | (
+        of_partners(model.partners, has_upper & ~has_lower) & (model.relations == "g")
+    )
+    return wrong
+
+
 def _in_pairs(generated: Generated) -> Iterator[Breach]:
     model = generated.model
     partners, relations = model.partners, model.relations
     has_lower, has_upper = model.lower > -np.inf, model.upper < np.inf
     unfixed, free = model.lower < model.upper, ~has_lower & ~has_upper
     paired, unpaired = partners >= 0, partners == UNPAIRED
-
-    def of_partner(mask: Bools) -> Bools:
-        found: Bools = paired & np.append(mask, False)[partners * paired]
-        return found
-
     row_counts = np.bincount(partners[paired], minlength=len(free))
-    yield from _rows("shared-partner", of_partner(row_counts > 1))
-    yield from _rows(
-        "wrong-direction",
-        (of_partner(has_lower & ~has_upper) & (relations == "l"))
-        | (of_partner(has_upper & ~has_lower) & (relations == "g")),
-    )
+    yield from _rows("shared-partner", of_partners(partners, row_counts > 1))
+    yield from _rows("wrong-direction", has_wrong_direction(model))
     if model.type != "mcp":
         return
     empty = ~model.body.varying()
     partner_absent = unpaired & (generated.partner_numbers >= 0)
-    empty_pairs = empty & (of_partner(unfixed) | partner_absent)
+    empty_pairs = empty & (of_partners(partners, unfixed) | partner_absent)
     if not generated.source.keeps_partners:
         yield from _rows("empty-row", empty_pairs)
     yield from _columns("unmatched-variable", (row_counts == 0) & unfixed & ~free)

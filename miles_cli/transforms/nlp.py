@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from miles_cli.algebra.model import DROPPED, GeneratedModel
+from miles_cli.algebra.model import DROPPED, GeneratedModel, of_partners
 from miles_cli.algebra.tape import Tape
 from miles_cli.algebra.vector import Vector
 from miles_cli.core.arrays import Bools, Floats, Ints
@@ -81,7 +81,7 @@ def enforced_rows(model: GeneratedModel) -> tuple[Bools, Bools]:
         | (relations == "g") & (constant == np.inf)
         | (relations == "l") & (constant == -np.inf)
     )
-    movable = np.append(model.lower < model.upper, False)[np.where(paired, model.partners, -1)]
+    movable = of_partners(model.partners, model.lower < model.upper)
     return ~paired & (model.partners != DROPPED) & ~never_binds, movable
 
 

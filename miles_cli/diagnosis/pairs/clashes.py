@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from miles_cli.algebra.model import of_partners
 from miles_cli.core.arrays import Bools, Ints
 from miles_cli.diagnosis.pairs.mirrors import Mirrors
 from miles_cli.diagnosis.subject import Subject
@@ -61,7 +62,7 @@ def clashes(subject: Subject, mirrors: Mirrors, reading: Reading) -> list[Clash]
     has_own[blocks[mirrors.rows[mirrors.rows == mirrors.mirror_rows]]] = True
     links = _links(subject, mirrors, has_own, reading)
     is_bounded = (np.isfinite(model.lower) | np.isfinite(model.upper)) & subject.movable
-    is_directed = subject.of_partner(is_bounded, np.zeros(len(blocks), dtype=bool))
+    is_directed = of_partners(model.partners, is_bounded)
     is_directed &= (model.relations != "e") | reading.directs_equations
     directed = np.unique(blocks[is_directed]).tolist()
     in_triangle = _in_triangles(links)

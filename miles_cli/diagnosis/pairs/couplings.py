@@ -8,7 +8,6 @@ best set of pairs is thus a quadratic assignment, which is approached by the met
 import numpy as np
 
 from miles_cli.core.arrays import Bools, Floats, Ints
-from miles_cli.diagnosis.pairs.mirrors import generic_slopes
 from miles_cli.diagnosis.subject import Subject
 
 MOST_BLOCKS = 300  # a scalar file has one for each row
@@ -23,7 +22,7 @@ class Couplings:
 
     def __init__(self, subject: Subject, allowed: Bools) -> None:
         model, self._shape = subject.model, allowed.shape
-        rows, columns, values = generic_slopes(subject)
+        rows, columns, values = subject.generic_slopes
         cells = model.rows.block_numbers()[rows] * self._shape[1] + model.columns.block_numbers()[columns]
         counts = np.bincount(cells, minlength=allowed.size)
         self._signs = np.bincount(cells, np.sign(values), allowed.size) / np.maximum(counts, 1)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from miles_cli.algebra.model import of_partners
 from miles_cli.core.arrays import Bools, Floats, Ints
 from miles_cli.diagnosis.subject import Entries, Subject
 
@@ -22,14 +23,9 @@ class Mirrors(NamedTuple):
         return np.isclose(np.abs(self.slopes), np.abs(self.mirrors), 1e-6, 0)
 
 
-def generic_slopes(subject: Subject) -> Entries:
-    entries = subject.slopes(subject.generic_point(subject.model.start, 0))
-    return entries.where(np.isfinite(entries.values) & (entries.values != 0))
-
-
-def with_mirrors(subject: Subject, entries: Entries, partners: Ints) -> Mirrors:
-    count, is_paired = len(subject.movable), np.append(subject.movable, False)[np.maximum(partners, -1)]
-    row_of_column = np.full(count, -1)
+def with_mirrors(subject: Subject, partners: Ints) -> Mirrors:
+    count, is_paired = len(subject.movable), of_partners(partners, subject.movable)
+    entries, row_of_column = subject.generic_slopes, np.full(count, -1)
     row_of_column[partners[is_paired]] = is_paired.nonzero()[0]
     rows, columns, slopes = entries.where(is_paired[entries.rows] & (row_of_column[entries.columns] >= 0))
     # A row that only reports, as that of an objective does, has no mirror images and needs none.

@@ -11,14 +11,14 @@ from itertools import islice
 import numpy as np
 
 from miles_cli.algebra.model import infeasibilities
-from miles_cli.core.arrays import Floats, Ints
+from miles_cli.core.arrays import Floats
 from miles_cli.core.messages import Message
 from miles_cli.diagnosis.pairs.clashes import Reading, clashes
-from miles_cli.diagnosis.pairs.mirrors import generic_slopes, with_mirrors
+from miles_cli.diagnosis.pairs.mirrors import Mirrors, with_mirrors
 from miles_cli.diagnosis.pairs.signs import advise
 from miles_cli.diagnosis.pairs.swaps import swap_message, swaps
 from miles_cli.diagnosis.pairs.trials import can_be_tried, flawed_blocks, solution_of
-from miles_cli.diagnosis.subject import Entries, Subject
+from miles_cli.diagnosis.subject import Subject
 
 _CLEAR_GAIN, _MOST_SWAPS = 3.0, 3
 _LEAST_MIRRORED = 0.8  # of the slopes; with fewer, the rows are no optimality conditions
@@ -43,16 +43,15 @@ def slips_in_solution(subject: Subject, levels: Floats) -> list[Message]:
 def _slips(subject: Subject, levels: Levels, has_failed: bool) -> list[Message]:
     if subject.model.type != "mcp" or not (subject.model.partners >= 0).any():
         return []
-    entries = generic_slopes(subject)
-    return _swapped(subject, entries, levels, has_failed) or _wrong_signs(subject, entries, levels)
+    mirrors = with_mirrors(subject, subject.model.partners)
+    return _swapped(subject, mirrors, levels, has_failed) or _wrong_signs(subject, mirrors, levels)
 
 
-def _swapped(subject: Subject, entries: Entries, levels: Levels, has_failed: bool) -> list[Message]:
-    def is_mirrored(partners: Ints) -> bool:
-        return bool(with_mirrors(subject, entries, partners).is_exact.all())
-
+def _swapped(subject: Subject, mirrors: Mirrors, levels: Levels, has_failed: bool) -> list[Message]:
     for swap in islice(swaps(subject), _MOST_SWAPS):
-        is_plain = is_mirrored(swap.model.partners) and not is_mirrored(subject.model.partners)
+        is_plain = not mirrors.is_exact.all() and bool(
+            with_mirrors(subject, swap.model.partners).is_exact.all()
+        )
         if not can_be_tried(subject):
             return [swap_message(subject, swap, solves=False)] * is_plain
         own = levels()
@@ -67,8 +66,7 @@ def _swapped(subject: Subject, entries: Entries, levels: Levels, has_failed: boo
     return []
 
 
-def _wrong_signs(subject: Subject, entries: Entries, levels: Levels) -> list[Message]:
-    mirrors = with_mirrors(subject, entries, subject.model.partners)
+def _wrong_signs(subject: Subject, mirrors: Mirrors, levels: Levels) -> list[Message]:
     if plain := clashes(subject, mirrors, Reading()):
         return [advice.message for clash in plain if (advice := advise(subject, mirrors, clash))]
     for reading in _WIDER_READINGS if can_be_tried(subject) else ():

@@ -10,6 +10,7 @@ from miles_cli.core.arrays import Ints
 from miles_cli.core.messages import Message, warning
 from miles_cli.diagnosis.pairs.couplings import MOST_BLOCKS, Couplings
 from miles_cli.diagnosis.subject import Subject
+from miles_cli.generation.pairing import has_wrong_direction
 
 _LEAST_GAIN, _MOST_CANDIDATES = 1.0, 20
 
@@ -39,15 +40,12 @@ def swaps(subject: Subject) -> Iterator[Swap]:
     gains = np.triu(Couplings(subject, allowed).gains(rows, columns) * is_alike)
     likely = sorted(np.argwhere(gains >= _LEAST_GAIN).tolist(), key=lambda at: -gains[*at])
     for one, other in likely[:_MOST_CANDIDATES]:
-        partners = model.partners.copy()
-        for ours, theirs in ((one, other), (other, one)):
-            block = blocks[rows[ours]]
-            partners[block.span] = _with_same_labels(block, model.columns.blocks[columns[theirs]])
-        if _is_complete(subject, partners) and _keeps_directions(model, partners):
-            pairs = [
-                (blocks[rows[a]], model.columns.blocks[columns[b]]) for a, b in ((one, other), (other, one))
-            ]
-            yield Swap(gains[one, other], pairs, model._replace(partners=partners))
+        pairs = [(blocks[rows[a]], model.columns.blocks[columns[b]]) for a, b in ((one, other), (other, one))]
+        swapped = model._replace(partners=model.partners.copy())
+        for equation, variable in pairs:
+            swapped.partners[equation.span] = _with_same_labels(equation, variable)
+        if _is_complete(subject, swapped.partners) and not has_wrong_direction(swapped).any():
+            yield Swap(gains[one, other], pairs, swapped)
 
 
 def _with_same_labels(rows: Block, columns: Block) -> Ints:
@@ -68,13 +66,6 @@ def _is_complete(subject: Subject, partners: Ints) -> bool:
     )
     is_lost = (partners == DROPPED) & subject.enforced & subject.model.body.varying()
     return bool((before == after)[subject.movable].all()) and not is_lost.any()
-
-
-def _keeps_directions(model: GeneratedModel, partners: Ints) -> bool:
-    rows = ((partners != model.partners) & (partners >= 0)).nonzero()[0]
-    has_lower, has_upper = (np.isfinite(side[partners[rows]]) for side in (model.lower, model.upper))
-    wrong = np.where(has_lower, "l", "g")
-    return not ((has_lower != has_upper) & (model.relations[rows] == wrong)).any()
 
 
 def swap_message(subject: Subject, swap: Swap, solves: bool) -> Message:

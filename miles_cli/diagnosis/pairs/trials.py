@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from miles_cli.algebra.model import GeneratedModel
+from miles_cli.algebra.model import GeneratedModel, of_partners
 from miles_cli.algebra.system import System
 from miles_cli.core.arrays import Floats
 from miles_cli.core.endings import Ending
@@ -36,8 +36,6 @@ def flawed_blocks(model: GeneratedModel, levels: Floats | None) -> float:
     if levels is None:
         return np.inf
     is_unequal = np.abs(System(model.body, len(levels)).function(levels)) > 1e-4
-    is_unequal &= (model.relations == "e") & np.append(model.lower < model.upper, False)[
-        model.partners.clip(-1)
-    ]
+    is_unequal &= (model.relations == "e") & of_partners(model.partners, model.lower < model.upper)
     idle = sum(not (np.abs(levels[block.span]) > 1e-7).any() for block in model.columns.blocks)
     return idle + len(np.unique(model.rows.block_numbers()[is_unequal]))

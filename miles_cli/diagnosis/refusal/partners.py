@@ -4,7 +4,7 @@ from copy import copy
 
 import numpy as np
 
-from miles_cli.algebra.model import GeneratedModel
+from miles_cli.algebra.model import GeneratedModel, of_partners
 from miles_cli.algebra.system import System
 from miles_cli.core.arrays import Bools, Floats
 from miles_cli.core.messages import Message, error
@@ -32,9 +32,10 @@ def better_pairs(generated: Generated, kind: str) -> Message | None:
     if max(len(model.rows.blocks), len(model.columns.blocks)) > MOST_BLOCKS or symbol.mpsge:
         return None
     subject = Subject(model, System(model.body, len(model.lower)), None)
-    changes = _changes(generated, subject, keeps_shares=False) or _changes(
-        generated, subject, keeps_shares=True
-    )
+    sharing, taken = _shares(generated)
+    changes = _changes(generated, subject, _merits(generated, np.zeros_like(sharing), np.zeros_like(taken)))
+    if not changes and sharing.any():
+        changes = _changes(generated, subject, _merits(generated, sharing, taken))
     if not changes:
         return None
     mended = _with_changes(symbol, changes)
@@ -71,9 +72,8 @@ def _with_changes(symbol: Model, changes: Changes) -> Model:
     return mended
 
 
-def _changes(generated: Generated, subject: Subject, keeps_shares: bool) -> Changes:
+def _changes(generated: Generated, subject: Subject, merits: Floats) -> Changes:
     """The pairs that the rules ask for and, if need be, those that even the counts of fixed variables."""
-    merits = _merits(generated, keeps_shares)
     needed, evening = {}, {}
     for row, column in zip(*Couplings(subject, merits > 0).best_pairs(merits), strict=True):
         entry, variable = generated.rows[row].entry, generated.columns[column][0]
@@ -101,7 +101,7 @@ def _generated_with(generated: Generated, changes: Changes) -> GeneratedModel | 
 def _loses_nothing(model: GeneratedModel, subject: Subject, changes: Changes) -> bool:
     """A partner that is fixed throughout drops an equation, which must then follow from the rest."""
     names = {entry.equation.name for entry in changes}
-    moves = np.append(model.lower < model.upper, False)[np.maximum(model.partners, -1)]
+    moves = of_partners(model.partners, model.lower < model.upper)
     dropped = [block for block in model.rows.blocks if block.name in names and not moves[block.span].any()]
     if not dropped:
         return True
@@ -126,14 +126,13 @@ def _shares(generated: Generated) -> tuple[Bools, Bools]:
     return sharing, taken
 
 
-def _merits(generated: Generated, keeps_shares: bool) -> Floats:
+def _merits(generated: Generated, sharing: Bools, taken: Bools) -> Floats:
     """Of each block of rows as the partner of each block of columns; 0 if they cannot be paired.
 
-    With `keeps_shares`, an equation that has a part of a variable keeps it, and the rest is to be had.
+    The `sharing` blocks keep the columns that they have `taken`, and the rest are to be had.
     """
     model, instances = generated.model, generated.instances
     merits = np.zeros((len(generated.rows), len(generated.columns)))
-    sharing, taken = (each & keeps_shares for each in _shares(generated))
     for column, (block, (variable, _)) in enumerate(
         zip(model.columns.blocks, generated.columns, strict=True)
     ):

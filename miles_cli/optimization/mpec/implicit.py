@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from miles_cli.algebra.derivative import differentiate
+from miles_cli.algebra.model import of_partners
 from miles_cli.algebra.system import System
 from miles_cli.core.arrays import Floats, Ints
 from miles_cli.core.endings import Ending
@@ -33,7 +34,7 @@ class Trial(NamedTuple):
 def _state_rows(extraction: Extraction) -> Ints:
     """The model's rows whose partners can move."""
     nlp = extraction.mpec.nlp
-    return np.append(nlp.lower < nlp.upper, False)[np.maximum(extraction.model.partners, -1)].nonzero()[0]
+    return of_partners(extraction.model.partners, nlp.lower < nlp.upper).nonzero()[0]
 
 
 def joint_rows(extraction: Extraction) -> Ints:
